@@ -155,5 +155,9 @@ impl Spec {
 fn one_word(name: &str) -> String {
     let keep = |c: char| if c.is_alphanumeric() || "._-:".contains(c) { c } else { '_' };
     let word: String = name.trim().chars().take(80).map(keep).collect();
-    if word.is_empty() || crate::text::number(&word).is_some() { format!("FIR{word}") } else { word }
+    if word.is_empty() || crate::text::number(&word).is_some() {
+        format!("FIR{word}")
+    } else {
+        word
+    }
 }

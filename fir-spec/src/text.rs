@@ -34,7 +34,9 @@ impl Encoding {
 /// The bytes are not text.
 pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), Error> {
     let utf16 = |unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
-        (pairs, []) => char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok).collect(),
+        (pairs, []) => {
+            char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok).collect()
+        }
         _ => None,
     };
     let (text, encoding): (Option<String>, _) = match bytes {

@@ -107,6 +107,7 @@ fn stated_delay(line: Line<'_>) -> Result<Option<f64>, Error> {
         return Ok(None);
     };
     let value = Line { text, ..line };
-    let refusal = || line.error(format!("the delay {} is not a number", quoted(value.first_word())));
+    let refusal =
+        || line.error(format!("the delay {} is not a number", quoted(value.first_word())));
     value.value().map(Some).ok_or_else(refusal)
 }

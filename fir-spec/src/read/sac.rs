@@ -26,10 +26,17 @@ pub(super) fn read(lines: &[Line<'_>], name: &str, factor: Option<u32>) -> Resul
     }
     half.reverse();
     let factor = factor.or_else(|| factor_in_name(name));
-    let factor = factor.ok_or_else(|| Error::missing_factor("a SAC filter not named dec2 to dec7"))?;
+    let factor =
+        factor.ok_or_else(|| Error::missing_factor("a SAC filter not named dec2 to dec7"))?;
     Spec::from_half(name, &half, 2 * count - 1, factor)
 }
 
 fn factor_in_name(name: &str) -> Option<u32> {
-    name.to_ascii_lowercase().rsplit_once("dec")?.1.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+    name.to_ascii_lowercase()
+        .rsplit_once("dec")?
+        .1
+        .split(|c: char| !c.is_ascii_digit())
+        .next()?
+        .parse()
+        .ok()
 }

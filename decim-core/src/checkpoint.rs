@@ -1,0 +1,62 @@
+//! A decimator's state as plain data.
+
+use crate::clutch::Clutch;
+use crate::timeline::Timeline;
+use crate::{Alignment, Chain, Options, Startup};
+
+pub(crate) const VERSION: u32 = 1;
+
+/// All that a [`Decimator`](crate::Decimator) needs to go on without a gap: each stage's slipping
+/// flag, history and count, and fingerprints of the chain and the options.
+///
+/// With the feature `serde` it goes through any format unharmed, as samples are kept as bits.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Checkpoint {
+    pub(crate) version: u32,
+    pub(crate) chain: u64,
+    pub(crate) options: u64,
+    pub(crate) timeline: Option<Timeline>,
+    pub(crate) stages: Vec<SavedStage>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct SavedStage {
+    pub(crate) clutch: Option<Clutch>,
+    pub(crate) charging: i64,
+    pub(crate) padded: i64,
+    pub(crate) history: Vec<u64>,
+    pub(crate) high_pass: Option<[u64; 2]>,
+}
+
+/// FNV-1a. Saved checkpoints hold its results, so it never changes.
+pub(crate) fn fingerprint(words: impl IntoIterator<Item = u64>) -> u64 {
+    let bytes = words.into_iter().flat_map(u64::to_le_bytes);
+    bytes.fold(0xCBF2_9CE4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3)
+    })
+}
+
+pub(crate) fn chain_fingerprint(chain: &Chain) -> u64 {
+    let stages = chain.stages().iter().flat_map(|stage| {
+        let corner = stage.high_pass().map_or(0, |high_pass| high_pass.corner_hz().to_bits());
+        [stage.filter().fingerprint(), stage.is_output().into(), corner]
+    });
+    fingerprint(<[u64; 2]>::from(chain.input_rate().fraction()).into_iter().chain(stages))
+}
+
+pub(crate) fn options_fingerprint(options: &Options) -> u64 {
+    let alignment = match options.alignment {
+        Alignment::Grid => 0,
+        Alignment::Socorro => 1,
+        Alignment::None => 2,
+    };
+    let startup = match options.startup {
+        Startup::Settled => 0,
+        Startup::Zeros => 1,
+        Startup::Hold => 2,
+    };
+    let [delay, fill] = [options.source_delay, options.fill_gaps].map(|span| span.nanos() as u64);
+    fingerprint([alignment, startup, delay, fill])
+}

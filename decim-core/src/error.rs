@@ -1,0 +1,56 @@
+//! What can go wrong before any sample is pushed. A push itself never fails.
+
+use crate::{KernelPath, Rate};
+
+/// A rate, chain, option or checkpoint that cannot be used.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Not a rate, or one out of range.
+    #[error("{0:?} is not a rate from 1e-9 to 1e9 Hz; write one as 20, 0.1 or 1/600")]
+    Rate(String),
+    /// The wanted rate is not the input's divided by a whole number.
+    #[error("{to} Hz is not {from} Hz divided by a whole number; {}", nearest(*from, *to))]
+    #[non_exhaustive]
+    Ratio {
+        /// The rate so far.
+        from: Rate,
+        /// The wanted rate.
+        to: Rate,
+    },
+    /// A filter could not be designed.
+    #[error(transparent)]
+    Design(#[from] fir_spec::Error),
+    /// A chain or a stream without a filter.
+    #[error("a chain needs at least one filter for each stream")]
+    EmptyChain,
+    /// A chain with more stages than any real one has.
+    #[error("a chain has at most {} stages", crate::chain::MAX_STAGES)]
+    LongChain,
+    /// The high-pass corner does not fit a stream of this rate.
+    #[error("a high-pass corner lies above 0 and below half the rate of {0} Hz")]
+    Corner(Rate),
+    /// Socorro alignment for input of this rate.
+    #[error("Socorro's clutch exists only for 1 Hz input, not {0} Hz; use the grid alignment")]
+    NoClutch(Rate),
+    /// A kernel path that this processor lacks.
+    #[error("this processor has no {0} kernel path")]
+    KernelPath(KernelPath),
+    /// The checkpoint was taken with another input rate or other filters.
+    #[error("the checkpoint belongs to another chain of filters")]
+    OtherChain,
+    /// The checkpoint was taken with other options.
+    #[error("the checkpoint was taken with another alignment, start-up, source delay or gap fill")]
+    OtherOptions,
+    /// The checkpoint holds what no decimator could.
+    #[error("the checkpoint is damaged, or comes from a later version of decim")]
+    Checkpoint,
+}
+
+fn nearest(from: Rate, to: Rate) -> String {
+    let below = ((from.hz() / to.hz()) as u32).max(1);
+    let factors = [below, below.saturating_add(1)].into_iter().filter(|&factor| factor > 1);
+    let rates = factors.filter_map(|factor| from.divided_by(factor).ok());
+    let rates: Vec<String> = rates.map(|rate| format!("{rate} Hz")).collect();
+    format!("the nearest that would work: {}", rates.join(" or "))
+}

@@ -1,0 +1,249 @@
+//! A stage at work: its clutch, its history, and the marks that its window carries.
+
+use crate::checkpoint::SavedStage;
+use crate::clutch::{Clutch, Context};
+use crate::history::History;
+use crate::kernel::Workspace;
+use crate::output::Marks;
+use crate::sample::Samples;
+use crate::{Output, Stage, Startup};
+
+/// The most outputs that a stage makes at once.
+const MAX_OUTPUTS: usize = 1 << 14;
+
+/// Consecutive inputs of a stage.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Block<'a> {
+    pub(crate) samples: Samples<'a>,
+    /// The number, in its segment, of the chain's input that made the first sample.
+    pub(crate) index: i64,
+    pub(crate) marks: Marks,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct RunningStage {
+    number: usize,
+    stage: Stage,
+    history: History,
+    /// `None` while it slips.
+    clutch: Option<Clutch>,
+    /// Outputs are charging until this many more inputs have passed. It counts down to −1.
+    charging: i64,
+    /// The same, for padded outputs.
+    padded: i64,
+    /// The high-pass's last input and output.
+    high_pass: Option<[f64; 2]>,
+    out: Vec<f64>,
+}
+
+/// Runs `block` through the first of `stages`, and its outputs through the rest.
+#[inline]
+pub(crate) fn feed(
+    stages: &mut [RunningStage],
+    context: Context<'_>,
+    workspace: &mut Workspace,
+    mut block: Block<'_>,
+    emit: &mut dyn FnMut(Output<'_>),
+) {
+    let Some((stage, later)) = stages.split_first_mut() else { return };
+    let most = (MAX_OUTPUTS - 1) * stage.stage.factor() as usize;
+    while block.samples.len() > 0 {
+        let part =
+            Block { samples: block.samples.slice(0..block.samples.len().min(most)), ..block };
+        stage.take(later, context, workspace, part, emit);
+        block = block.skip(part.samples.len(), stage.stage.stride);
+    }
+}
+
+impl Block<'_> {
+    fn skip(self, count: usize, stride: i64) -> Self {
+        Self {
+            samples: self.samples.skip(count),
+            index: self.index + count as i64 * stride,
+            ..self
+        }
+    }
+}
+
+impl RunningStage {
+    pub(crate) fn new(number: usize, stage: &Stage) -> Self {
+        let mut running = Self {
+            number,
+            stage: stage.clone(),
+            history: History::new(stage.filter().kernel()),
+            clutch: None,
+            charging: 0,
+            padded: 0,
+            high_pass: None,
+            // Reserved, so that no push allocates, and untouched until one is long enough.
+            out: Vec::with_capacity(MAX_OUTPUTS),
+        };
+        running.restart();
+        running
+    }
+
+    /// Starts up again, as after a gap.
+    pub(crate) fn restart(&mut self) {
+        (self.clutch, self.high_pass) = (None, None);
+        (self.charging, self.padded) = (self.reach(), -1);
+    }
+
+    /// Notes that the clock has moved.
+    pub(crate) fn relabel(&mut self) {
+        if let Some(clutch) = &mut self.clutch {
+            clutch.relabelled = true;
+        }
+    }
+
+    /// Whether `count` more inputs are sure to get no output.
+    #[inline]
+    pub(crate) fn is_idle_for(&self, count: usize) -> bool {
+        self.clutch.is_some_and(|clutch| !clutch.relabelled && clutch.countdown >= count as i64)
+    }
+
+    /// Takes in unmarked samples for which the stage [is idle](Self::is_idle_for).
+    #[inline(always)]
+    pub(crate) fn idle(&mut self, samples: Samples<'_>) {
+        if let Some(clutch) = &mut self.clutch {
+            clutch.countdown -= samples.len() as i64;
+        }
+        self.history.extend(samples);
+        self.age(samples.len(), Marks::default());
+    }
+
+    /// The newest input.
+    pub(crate) fn newest(&self) -> f64 {
+        self.history.window()[self.reach() as usize]
+    }
+
+    /// For how many later inputs a sample stays in the window.
+    #[inline]
+    fn reach(&self) -> i64 {
+        self.history.length() as i64 - 1
+    }
+
+    fn take(
+        &mut self,
+        later: &mut [Self],
+        context: Context<'_>,
+        workspace: &mut Workspace,
+        mut block: Block<'_>,
+        emit: &mut dyn FnMut(Output<'_>),
+    ) {
+        if self.clutch.is_none() {
+            block = self.slip(context, block);
+        }
+        let Some(clutch) = &mut self.clutch else { return };
+        if clutch.relabelled {
+            clutch.follow_drift(&self.stage, context, block.index);
+        }
+        let factor = self.stage.factor();
+        let mut first = clutch.countdown;
+        let mut count = clutch.advance(block.samples.len() as i64, factor);
+        if context.options.startup == Startup::Settled && first < self.charging {
+            let unsettled = outputs_before(self.charging, first, factor).min(count);
+            (first, count) = (first + unsettled * factor, count - unsettled);
+        }
+        if count == 0 {
+            self.history.extend(block.samples);
+            return self.age(block.samples.len(), block.marks);
+        }
+        if self.out.len() < count as usize {
+            self.out.resize(count as usize, 0.0);
+        }
+        let (kernel, out) = (self.stage.filter().kernel(), &mut self.out[..count as usize]);
+        self.history.filter(kernel, workspace, block.samples, first as isize, out);
+
+        let mut done = 0;
+        while done < count {
+            let trigger = first + done * factor;
+            let (marks, change) = self.marks_at(trigger, block.marks);
+            let end = change.map_or(count, |at| outputs_before(at, first, factor).min(count));
+            let range = done as usize..end as usize;
+            let index = block.index + trigger * self.stage.stride;
+            let next = Block { samples: Samples::F64(&self.out[range.clone()]), index, marks };
+            feed(later, context, workspace, next, emit);
+            if self.stage.is_output() {
+                let values = &mut self.out[range];
+                if let Some(high_pass) = self.stage.high_pass() {
+                    let rest =
+                        if context.options.startup == Startup::Hold { values[0] } else { 0.0 };
+                    high_pass.apply(self.high_pass.get_or_insert([rest, 0.0]), values);
+                }
+                let start = context.timeline.label(context.rate, index, self.stage.total_delay);
+                let rate = self.stage.output_rate();
+                emit(Output { stage: self.number, start, rate, values, marks });
+            }
+            done = end;
+        }
+        self.age(block.samples.len(), block.marks);
+    }
+
+    /// Lets the clutch slip over `block`, and returns the inputs from the one that engages it.
+    fn slip<'a>(&mut self, context: Context<'_>, block: Block<'a>) -> Block<'a> {
+        let length = block.samples.len();
+        let clutch = Clutch::engage(&self.stage, context, block.index);
+        self.clutch = clutch.filter(|clutch| clutch.countdown < length as i64);
+        let slipped = self
+            .clutch
+            .as_mut()
+            .map_or(length, |clutch| std::mem::take(&mut clutch.countdown) as usize);
+        // Samples that slip by are real data, which a settled window may hold.
+        self.history.extend(block.samples.slice(0..slipped));
+        match context.options.startup {
+            Startup::Settled => self.age(slipped, block.marks),
+            _ if self.clutch.is_none() => {}
+            Startup::Zeros => self.history.fill(0.0),
+            Startup::Hold => self.history.fill(block.samples.value(slipped)),
+        }
+        block.skip(slipped, self.stage.stride)
+    }
+
+    /// The marks of the output for input `trigger` of a block, and the input where they may change.
+    fn marks_at(&self, trigger: i64, block: Marks) -> (Marks, Option<i64>) {
+        let marks = Marks {
+            charging: trigger < self.charging || block.charging && trigger >= 0,
+            padded: trigger < self.padded || block.padded && trigger >= 0,
+        };
+        (marks, [0, self.charging, self.padded].into_iter().filter(|&at| at > trigger).min())
+    }
+
+    /// Counts the marks down as inputs with `marks` pass.
+    #[inline]
+    fn age(&mut self, passed: usize, marks: Marks) {
+        let (passed, reach) = (passed as i64, self.reach());
+        let left =
+            |left: i64, marked| if marked && passed > 0 { reach } else { (left - passed).max(-1) };
+        self.charging = left(self.charging, marks.charging);
+        self.padded = left(self.padded, marks.padded);
+    }
+
+    pub(crate) fn save(&self) -> SavedStage {
+        SavedStage {
+            clutch: self.clutch,
+            charging: self.charging,
+            padded: self.padded,
+            history: self.history.window().iter().map(|value| value.to_bits()).collect(),
+            high_pass: self.high_pass.map(|last| last.map(f64::to_bits)),
+        }
+    }
+
+    /// Takes over a saved state. `None` if this stage could never have been in it.
+    pub(crate) fn restore(&mut self, saved: &SavedStage) -> Option<()> {
+        let history: Vec<f64> = saved.history.iter().copied().map(f64::from_bits).collect();
+        let sound = history.len() == self.history.length()
+            && saved.clutch.is_none_or(|clutch| clutch.is_sound(&self.stage))
+            && [saved.charging, saved.padded].iter().all(|left| (-1..=self.reach()).contains(left));
+        sound.then(|| {
+            self.history.extend(Samples::F64(&history));
+            (self.clutch, self.charging, self.padded) =
+                (saved.clutch, saved.charging, saved.padded);
+            self.high_pass = saved.high_pass.map(|last| last.map(f64::from_bits));
+        })
+    }
+}
+
+/// How many of the inputs `first`, `first + factor`, … come before `end`, which is after `first`.
+fn outputs_before(end: i64, first: i64, factor: i64) -> i64 {
+    (end - first + factor - 1) / factor
+}

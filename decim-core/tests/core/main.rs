@@ -1,0 +1,8 @@
+//! The library's contracts, held against plain references and formulas.
+
+mod any_rate;
+mod continuity;
+mod filters;
+mod invariance;
+mod socorro;
+mod support;

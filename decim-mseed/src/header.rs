@@ -1,0 +1,147 @@
+//! What a record says about its samples.
+
+use std::ops::BitOr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{ChannelId, SampleRate, Timestamp};
+
+/// The version of the format.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Version {
+    /// miniSEED 2.4.
+    Two,
+    /// miniSEED 3.
+    Three,
+}
+
+/// An encoding that can be written. More can be read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Encoding {
+    /// 16-bit integers.
+    Int16 = 1,
+    /// 32-bit integers.
+    Int32 = 3,
+    /// Single-precision floats.
+    Float32 = 4,
+    /// Double-precision floats.
+    Float64 = 5,
+    /// Steim's first compression of integers.
+    Steim1 = 10,
+    /// Steim's second compression of integers.
+    Steim2 = 11,
+}
+
+impl Encoding {
+    pub(crate) fn from_code(code: u8) -> Option<Self> {
+        let all =
+            [Self::Steim2, Self::Steim1, Self::Int16, Self::Int32, Self::Float32, Self::Float64];
+        all.into_iter().find(|&encoding| encoding as u8 == code)
+    }
+}
+
+/// The data quality flags that bear on filtering. The bits are those of miniSEED 2.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Flags(pub(crate) u8);
+
+impl Flags {
+    /// No flag.
+    pub const NONE: Self = Self(0);
+    /// A sample was too large, and was clipped.
+    pub const CLIPPED: Self = Self(1 << 1);
+    /// Missing data was padded.
+    pub const PADDED: Self = Self(1 << 4);
+    /// A digital filter may be charging.
+    pub const CHARGING: Self = Self(1 << 6);
+    /// The time is questionable.
+    pub const QUESTIONABLE_TIME: Self = Self(1 << 7);
+
+    pub(crate) fn from_byte(byte: u8) -> Self {
+        Self(byte & (Self::CLIPPED | Self::PADDED | Self::CHARGING | Self::QUESTIONABLE_TIME).0)
+    }
+
+    /// Whether every flag of `other` is set.
+    pub fn contains(self, other: Self) -> bool {
+        self.0 & other.0 == other.0
+    }
+
+    /// These flags if `condition` holds, and else none.
+    #[must_use]
+    pub fn when(self, condition: bool) -> Self {
+        if condition { self } else { Self::NONE }
+    }
+}
+
+impl BitOr for Flags {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+/// How good a record's samples are. The default says nothing against them.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[must_use]
+pub struct Quality {
+    flags: Flags,
+    timing: Option<u8>,
+}
+
+impl Quality {
+    /// Flags, and the clock's quality in percent where it is known.
+    pub fn new(flags: Flags, timing: Option<u8>) -> Self {
+        Self { flags, timing }
+    }
+
+    /// The flags.
+    pub fn flags(self) -> Flags {
+        self.flags
+    }
+
+    /// The clock's quality in percent.
+    pub fn timing(self) -> Option<u8> {
+        self.timing
+    }
+
+    /// Every flag of either, and the lower timing quality.
+    pub fn worst(self, other: Self) -> Self {
+        Self::new(self.flags | other.flags, self.timing.into_iter().chain(other.timing).min())
+    }
+}
+
+/// All that is written about a record besides its samples.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Header {
+    pub(crate) channel: ChannelId,
+    pub(crate) start: Timestamp,
+    pub(crate) rate: SampleRate,
+    pub(crate) quality: Quality,
+    pub(crate) publication: u8,
+}
+
+impl Header {
+    /// A header without flags, of publication version 2, which is quality code `D`.
+    pub fn new(channel: ChannelId, start: Timestamp, rate: SampleRate) -> Self {
+        Self { channel, start, rate, quality: Quality::default(), publication: 2 }
+    }
+
+    /// Sets the time of the first sample.
+    pub fn set_start(&mut self, start: Timestamp) {
+        self.start = start;
+    }
+
+    /// Sets the flags and the timing quality.
+    pub fn set_quality(&mut self, quality: Quality) {
+        self.quality = quality;
+    }
+
+    /// Sets the publication version. In miniSEED 2, 1 to 4 are the quality codes R, D, Q and M.
+    pub fn set_publication(&mut self, publication: u8) {
+        self.publication = publication;
+    }
+}

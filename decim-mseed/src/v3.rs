@@ -1,0 +1,174 @@
+//! The miniSEED 3 header, from FDSN's specification: 40 fixed bytes, an identifier, and JSON.
+
+use serde::{Deserialize, Serialize};
+
+use crate::bytes::Order;
+use crate::record::{Layout, MAX_RECORD_LENGTH};
+use crate::time::Fields;
+use crate::{Damage, Encoding, Error, Flags, Header, Quality, SampleRate, Version};
+
+const FIXED_LENGTH: usize = 40;
+const QUESTIONABLE_TIME: u8 = 1 << 1;
+
+/// The extra headers that are read and written.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Extra {
+    #[serde(rename = "FDSN")]
+    fdsn: Fdsn,
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "PascalCase")]
+struct Fdsn {
+    #[serde(skip_serializing_if = "is_default")]
+    time: ExtraTime,
+    #[serde(skip_serializing_if = "is_default")]
+    flags: ExtraFlags,
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "PascalCase")]
+struct ExtraTime {
+    quality: Option<u8>,
+    #[serde(skip_serializing)]
+    leap_second: i32,
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "PascalCase")]
+struct ExtraFlags {
+    #[serde(skip_serializing_if = "is_default")]
+    digitizer_clipping: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    missing_data: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    filter_charging: bool,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+#[inline]
+pub(crate) fn has_signature(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"MS\x03") && time_fields(bytes).are_possible()
+}
+
+fn time_fields(bytes: &[u8]) -> Fields {
+    Fields {
+        year: Order::Little.u16(bytes, 8),
+        day: Order::Little.u16(bytes, 10),
+        clock: [bytes[12], bytes[13], bytes[14]],
+        nanos: Order::Little.u32(bytes, 4),
+    }
+}
+
+/// Steim frames keep the byte order that they always had.
+pub(crate) fn payload_order(encoding: u8) -> Order {
+    let steim = [Encoding::Steim1 as u8, Encoding::Steim2 as u8].contains(&encoding);
+    if steim { Order::Big } else { Order::Little }
+}
+
+fn payload_at(record: &[u8]) -> usize {
+    FIXED_LENGTH + usize::from(record[33]) + usize::from(Order::Little.u16(record, 34))
+}
+
+fn crc(record: &[u8]) -> u32 {
+    [&record[..28], &[0; 4], &record[32..]].into_iter().fold(0, crc32c::crc32c_append)
+}
+
+pub(crate) fn parse(bytes: &[u8]) -> Result<Layout, Damage> {
+    let payload_at = payload_at(bytes);
+    let length = payload_at.saturating_add(Order::Little.u32(bytes, 36) as usize);
+    if length > MAX_RECORD_LENGTH {
+        return Err(Damage::Length);
+    }
+    if crc(bytes.get(..length).ok_or(Damage::Truncated)?) != Order::Little.u32(bytes, 28) {
+        return Err(Damage::Crc);
+    }
+    let stated = f64::from_be_bytes(Order::Little.field(bytes, 16));
+    let rate = SampleRate::from_rate_or_period(stated);
+    if rate.is_none() && stated != 0.0 {
+        return Err(Damage::Field("sample rate"));
+    }
+    Ok(Layout {
+        version: Version::Three,
+        length,
+        start: time_fields(bytes).timestamp(0),
+        rate,
+        count: Order::Little.u32(bytes, 24) as usize,
+        encoding: bytes[15],
+        order: payload_order(bytes[15]),
+        payload_at,
+        timing: None,
+    })
+}
+
+#[inline]
+pub(crate) fn identifier(record: &[u8]) -> &[u8] {
+    &record[FIXED_LENGTH..][..record[33].into()]
+}
+
+/// Extra headers that are not as FDSN defines them say nothing.
+fn extra(record: &[u8]) -> Fdsn {
+    match &record[FIXED_LENGTH + usize::from(record[33])..payload_at(record)] {
+        [] => Fdsn::default(),
+        json => serde_json::from_slice::<Extra>(json).unwrap_or_default().fdsn,
+    }
+}
+
+pub(crate) fn quality(record: &[u8]) -> Quality {
+    let Fdsn { time, flags } = extra(record);
+    let flags = Flags::CLIPPED.when(flags.digitizer_clipping)
+        | Flags::PADDED.when(flags.missing_data)
+        | Flags::CHARGING.when(flags.filter_charging)
+        | Flags::QUESTIONABLE_TIME.when(record[3] & QUESTIONABLE_TIME != 0);
+    Quality::new(flags, time.quality)
+}
+
+pub(crate) fn has_leap_second(record: &[u8]) -> bool {
+    record[14] == 60 || extra(record).time.leap_second != 0
+}
+
+/// Appends a header, up to the start of the data, that [`finish`] completes.
+pub(crate) fn begin(header: &Header, out: &mut Vec<u8>) -> Result<(), Error> {
+    let (identifier, time) = (header.channel.to_identifier()?, header.start.fields());
+    let has = |flag| header.quality.flags().contains(flag);
+    let fdsn = Fdsn {
+        time: ExtraTime { quality: header.quality.timing(), leap_second: 0 },
+        flags: ExtraFlags {
+            digitizer_clipping: has(Flags::CLIPPED),
+            missing_data: has(Flags::PADDED),
+            filter_charging: has(Flags::CHARGING),
+        },
+    };
+    let extra = if is_default(&fdsn) {
+        Vec::new()
+    } else {
+        serde_json::to_vec(&Extra { fdsn }).unwrap_or_default()
+    };
+
+    out.extend(b"MS\x03");
+    out.push(if has(Flags::QUESTIONABLE_TIME) { QUESTIONABLE_TIME } else { 0 });
+    out.extend(time.nanos.to_le_bytes());
+    out.extend([time.year, time.day].map(u16::to_le_bytes).as_flattened());
+    out.extend(time.clock);
+    out.push(0);
+    out.extend(header.rate.to_rate_or_period().to_le_bytes());
+    out.extend([0; 8]);
+    out.extend([header.publication, identifier.len() as u8]);
+    out.extend((extra.len() as u16).to_le_bytes());
+    out.extend([0; 4]);
+    out.extend(identifier.bytes().chain(extra));
+    Ok(())
+}
+
+pub(crate) fn finish(record: &mut [u8], encoding: Encoding, count: usize) {
+    record[15] = encoding as u8;
+    record[24..28].copy_from_slice(&(count as u32).to_le_bytes());
+    let payload = (record.len() - payload_at(record)) as u32;
+    record[36..40].copy_from_slice(&payload.to_le_bytes());
+    let crc = crc(record);
+    record[28..32].copy_from_slice(&crc.to_le_bytes());
+}
