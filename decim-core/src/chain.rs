@@ -1,6 +1,6 @@
 //! Filters in a row, from an input rate: what a decimator runs.
 
-use fir_spec::Plan;
+use fir_spec::{Complex64, Plan};
 
 use crate::rate::Ticks;
 use crate::{Error, Filter, HighPass, Rate, Span};
@@ -111,6 +111,24 @@ impl Chain {
             filter,
         });
         Ok(())
+    }
+
+    /// The chain as far as the stage of this number, which then ends the last stream.
+    pub fn up_to(&self, stage: usize) -> Self {
+        let mut stages: Vec<Stage> =
+            self.stages.iter().take(stage.saturating_add(1)).cloned().collect();
+        stages.last_mut().into_iter().for_each(|last| last.is_output = true);
+        Self { stages, ..*self }
+    }
+
+    /// The last stream's response to an input of `hz`, with the delay taken out.
+    pub fn response(&self, hz: f64) -> Complex64 {
+        let firs = self
+            .stages
+            .iter()
+            .map(|stage| stage.filter.spec().response(hz / stage.input_rate.hz()));
+        let high_pass = self.stages.last().and_then(Stage::high_pass);
+        firs.chain(high_pass.map(|filter| filter.response(hz / self.output_rate().hz()))).product()
     }
 
     /// The rate of the samples that are pushed.

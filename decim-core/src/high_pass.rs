@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use fir_spec::Complex64;
+
 use crate::{Error, Rate};
 
 /// A first-order high-pass: y(n) = K·(x(n) − x(n−1)) + F·y(n−1).
@@ -37,6 +39,12 @@ impl HighPass {
     /// F, the pole.
     pub fn feedback(&self) -> f64 {
         self.feedback
+    }
+
+    /// The response at `frequency`, a fraction of the stream's rate.
+    pub fn response(&self, frequency: f64) -> Complex64 {
+        let z = Complex64::cis(2.0 * PI * frequency);
+        self.gain * (z - 1.0) / (z - self.feedback)
     }
 
     /// Filters `values` in place. `last` is the previous input and output.

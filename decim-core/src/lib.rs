@@ -53,7 +53,7 @@ pub use checkpoint::Checkpoint;
 pub use decimator::{Decimator, Pushed};
 pub use error::Error;
 pub use filter::Filter;
-pub use fir_spec::Spec;
+pub use fir_spec::{Complex64, Spec};
 pub use high_pass::HighPass;
 pub use kernel::{Generated, KernelPath};
 pub use options::{Alignment, Options, Startup};

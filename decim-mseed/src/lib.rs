@@ -10,7 +10,7 @@
 //! encoder.encode(&header, &[3, 1, 4][..], &mut bytes)?;
 //!
 //! let mut reader = Reader::new(&bytes[..]);
-//! let Some(Item::Record(record)) = reader.next_item()? else { panic!() };
+//! let Some((0, Item::Record(record))) = reader.next_item()? else { panic!() };
 //! let mut samples = Samples::default();
 //! record.decode(&mut samples)?;
 //! assert_eq!((record.start(), samples), (start, Samples::Integers(vec![3, 1, 4])));

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use crate::record::{Layout, SIGNATURE_LENGTH, has_signature};
+use crate::record::{Layout, SIGNATURE_LENGTH, Sequel, has_signature};
 use crate::{Damage, Record, Version, v2};
 
 /// Reads start small, for a caller that wants one record, and grow to this.
@@ -10,7 +10,6 @@ const LONGEST_READ: usize = 1 << 17;
 
 /// What a [`Reader`] comes upon.
 #[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
 pub enum Item<'a> {
     /// A record with a sound header.
     Record(Record<'a>),
@@ -29,9 +28,10 @@ pub struct Reader<R> {
     buffer: Vec<u8>,
     next: usize,
     end: usize,
-    /// The offset in the source of the buffer's first byte, and of the latest item.
+    /// Where the latest item began.
+    item: usize,
+    /// The offset in the source of the buffer's first byte.
     base: u64,
-    item_offset: u64,
     source_ended: bool,
     /// Whether the last read gave all that was asked, so that another is unlikely to wait.
     source_keeps_up: bool,
@@ -64,39 +64,39 @@ impl<R: Read> Reader<R> {
             next: 0,
             end: 0,
             base: 0,
-            item_offset: 0,
+            item: 0,
             source_ended: false,
             source_keeps_up: false,
             state,
         }
     }
 
-    /// The offset in the source at which the latest item began.
-    pub fn offset(&self) -> u64 {
-        self.item_offset
+    /// Makes the next call give the latest item again.
+    pub fn put_back(&mut self) {
+        self.next = self.item;
     }
 
-    /// The next item, or `None` at the end.
+    /// The next item and its offset in the source, or `None` at the end.
     ///
     /// # Errors
     /// The source's own.
     #[inline]
-    pub fn next_item(&mut self) -> io::Result<Option<Item<'_>>> {
+    pub fn next_item(&mut self) -> io::Result<Option<(u64, Item<'_>)>> {
         loop {
             if self.next == self.end && self.source_ended {
                 return Ok(None);
             }
-            let at = self.next;
-            self.item_offset = self.base + at as u64;
+            let (at, offset) = (self.next, self.base + self.next as u64);
+            self.item = at;
             match self.step() {
                 Step::Record(layout) => {
                     (self.next, self.state) = (at + layout.length, State::Records);
                     let bytes = &self.buffer[at..self.next];
-                    return Ok(Some(Item::Record(Record { bytes, layout })));
+                    return Ok(Some((offset, Item::Record(Record { bytes, layout }))));
                 }
                 Step::Damaged(damage, length) => {
                     (self.next, self.state) = (at + length, State::Searching);
-                    return Ok(Some(Item::Damaged(damage)));
+                    return Ok(Some((offset, Item::Damaged(damage))));
                 }
                 Step::Skip(length) => self.next += length,
                 Step::ReadMore => self.read_more()?,
@@ -116,7 +116,7 @@ impl<R: Read> Reader<R> {
                 None => Step::ReadMore,
             };
         }
-        match Layout::parse(bytes, self.source_ended) {
+        match Layout::parse(bytes, if self.source_ended { Sequel::End } else { Sequel::More }) {
             // What follows a record shows whether it is whole, but is not worth waiting for.
             Ok(layout)
                 if self.source_keeps_up && bytes.len() < layout.length + SIGNATURE_LENGTH =>
@@ -145,7 +145,7 @@ impl<R: Read> Reader<R> {
     fn read_more(&mut self) -> io::Result<()> {
         self.buffer.copy_within(self.next..self.end, 0);
         self.base += self.next as u64;
-        (self.next, self.end) = (0, self.end - self.next);
+        (self.item, self.next, self.end) = (0, 0, self.end - self.next);
         if self.buffer.len() < LONGEST_READ || self.end == self.buffer.len() {
             let growth = if self.buffer.len() < LONGEST_READ { 4 } else { 2 };
             self.buffer.resize((growth * self.buffer.len()).max(2048), 0);
@@ -169,7 +169,7 @@ fn intruder(bytes: &[u8], layout: &Layout) -> Option<usize> {
     let after = &bytes[layout.length..];
     let begins = |&at: &usize| {
         has_signature(&bytes[at..])
-            && matches!(Layout::parse(&bytes[at..], false), Ok(_) | Err(Damage::Truncated))
+            && matches!(Layout::parse(&bytes[at..], Sequel::More), Ok(_) | Err(Damage::Truncated))
     };
     if layout.version == Version::Three {
         None

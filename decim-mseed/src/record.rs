@@ -33,6 +33,16 @@ pub(crate) struct Layout {
     pub(crate) timing: Option<u8>,
 }
 
+/// What may follow a record, which is all that tells the length of one without blockette 1000.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sequel {
+    /// Records, up to the end of the bytes.
+    End,
+    /// Records, of which more may come.
+    More,
+    Anything,
+}
+
 /// Whether a header of either version begins `bytes`.
 #[inline]
 pub(crate) fn has_signature(bytes: &[u8]) -> bool {
@@ -41,14 +51,14 @@ pub(crate) fn has_signature(bytes: &[u8]) -> bool {
 }
 
 impl Layout {
-    /// Reads the record that begins `bytes`. `at_end` says that no more bytes can follow.
+    /// Reads the record that begins `bytes`.
     #[inline]
-    pub(crate) fn parse(bytes: &[u8], at_end: bool) -> Result<Self, Damage> {
+    pub(crate) fn parse(bytes: &[u8], sequel: Sequel) -> Result<Self, Damage> {
         if bytes.len() < SIGNATURE_LENGTH {
             return Err(Damage::Truncated);
         }
         let layout = match v2::header_order(bytes) {
-            Some(order) => v2::parse(bytes, order, at_end)?,
+            Some(order) => v2::parse(bytes, order, sequel)?,
             None if v3::has_signature(bytes) => v3::parse(bytes)?,
             None => return Err(Damage::NotARecord),
         };
@@ -64,7 +74,20 @@ impl<'a> Record<'a> {
     /// # Errors
     /// [`Damage::Truncated`] if more bytes might complete it, or what else is wrong with it.
     pub fn parse(bytes: &'a [u8]) -> Result<Self, Damage> {
-        let layout = Layout::parse(bytes, true)?;
+        Self::new(bytes, Sequel::End)
+    }
+
+    /// As [`parse`](Self::parse), where `bytes` may go on with anything: a record without
+    /// blockette 1000, which does not state its length, is then [`Damage::Length`].
+    ///
+    /// # Errors
+    /// As for [`parse`](Self::parse).
+    pub fn parse_stated(bytes: &'a [u8]) -> Result<Self, Damage> {
+        Self::new(bytes, Sequel::Anything)
+    }
+
+    fn new(bytes: &'a [u8], sequel: Sequel) -> Result<Self, Damage> {
+        let layout = Layout::parse(bytes, sequel)?;
         Ok(Self { bytes: &bytes[..layout.length], layout })
     }
 

@@ -1,7 +1,7 @@
 //! The miniSEED 2 header, from the SEED manual 2.4: 48 fixed bytes, then a chain of blockettes.
 
 use crate::bytes::Order;
-use crate::record::{Layout, MAX_RECORD_LENGTH, SIGNATURE_LENGTH, has_signature};
+use crate::record::{Layout, MAX_RECORD_LENGTH, SIGNATURE_LENGTH, Sequel, has_signature};
 use crate::time::Fields;
 use crate::{Damage, Encoding, Error, Flags, Header, SampleRate, Timestamp, Version};
 
@@ -47,7 +47,7 @@ pub(crate) fn header_order(bytes: &[u8]) -> Option<Order> {
 }
 
 #[inline]
-pub(crate) fn parse(bytes: &[u8], order: Order, at_end: bool) -> Result<Layout, Damage> {
+pub(crate) fn parse(bytes: &[u8], order: Order, sequel: Sequel) -> Result<Layout, Damage> {
     let fixed = bytes.get(..FIXED_LENGTH).ok_or(Damage::Truncated)?;
     let mut rate = SampleRate::from_pair(order.u16(fixed, 32) as i16, order.u16(fixed, 34) as i16);
     let unapplied =
@@ -77,7 +77,7 @@ pub(crate) fn parse(bytes: &[u8], order: Order, at_end: bool) -> Result<Layout, 
         }
         (header_end, at) = (at + 8, order.u16(blockette, 2).into());
     }
-    let length = length.map_or_else(|| unstated_length(bytes, at_end), Ok)?;
+    let length = length.map_or_else(|| unstated_length(bytes, sequel), Ok)?;
     if bytes.len() < length {
         return Err(Damage::Truncated);
     }
@@ -92,11 +92,11 @@ pub(crate) fn parse(bytes: &[u8], order: Order, at_end: bool) -> Result<Layout, 
 }
 
 /// The length of a record without blockette 1000: up to the next header, or the end.
-fn unstated_length(bytes: &[u8], at_end: bool) -> Result<usize, Damage> {
+fn unstated_length(bytes: &[u8], sequel: Sequel) -> Result<usize, Damage> {
     let mut length = MIN_LENGTH;
-    while length <= MAX_UNSTATED_LENGTH {
+    while sequel != Sequel::Anything && length <= MAX_UNSTATED_LENGTH {
         let rest = bytes.get(length..).ok_or(Damage::Truncated)?;
-        if has_signature(rest) || at_end && rest.len() < length {
+        if has_signature(rest) || sequel == Sequel::End && rest.len() < length {
             return Ok(length);
         }
         if rest.len() < SIGNATURE_LENGTH {

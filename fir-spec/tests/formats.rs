@@ -115,6 +115,7 @@ fn errors_give_the_line_and_the_cause() {
 }
 
 proptest! {
+    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
     #[test]
     fn printing_and_reading_keeps_every_bit(
         half in prop::collection::vec(-1e3..1e3, 1..30),

@@ -1,0 +1,107 @@
+//! `decim filter`
+
+mod convert;
+mod list;
+mod show;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use decim_core::{Chain, Rate};
+
+use crate::args::{FilterArgs, values};
+use crate::console::{self, Status};
+use crate::filters::{Library, Streams};
+use crate::plot;
+
+#[derive(Debug, clap::Subcommand)]
+pub(crate) enum Command {
+    List(list::Args),
+    Show(show::Args),
+    Convert(convert::Args),
+    /// Draw the taps, the pass band and the whole response, as SVG
+    #[command(
+        after_help = "Examples:\n  decim filter plot VLP389 -o VLP389.svg\n  decim filter plot europa-100 -o chain.svg"
+    )]
+    Plot {
+        /// The file to write [default: standard output]
+        #[arg(short, long, value_name = "FILE", default_value = "-", hide_default_value = true)]
+        output: PathBuf,
+        #[command(flatten)]
+        subject: Subject,
+    },
+}
+
+/// The filter or chain that a command is about.
+#[derive(Debug, clap::Args)]
+pub(crate) struct Subject {
+    /// A filter or a chain, as for --chain: built-in names, names in a --filters file, or paths
+    #[arg(value_name = "SPEC", required_unless_present = "rate")]
+    spec: Option<String>,
+    /// The rate of the input, in Hz [default: a built-in chain's own, or 1]
+    #[arg(long, value_name = "R")]
+    input_rate: Option<Rate>,
+    /// Design flat filters that reach these rates. With SPEC, these come first
+    #[arg(long, value_name = "R,R...", value_delimiter = ',', requires = "input_rate")]
+    rate: Vec<Rate>,
+    /// Add the EuropaT's first-order high-pass, with this corner
+    #[arg(long, value_name = "HZ", value_parser = values::positive)]
+    remove_dc: Option<f64>,
+    #[command(flatten)]
+    filters: FilterArgs,
+}
+
+impl Subject {
+    fn chain(&self, library: &mut Library<'_>) -> Result<Chain> {
+        self.chain_of(
+            self.spec.as_ref().map_or(Ok(Streams::default()), |spec| library.chain(spec))?,
+        )
+    }
+
+    fn chain_of(&self, streams: Streams) -> Result<Chain> {
+        let rate = self.input_rate.or(streams.input_rate).unwrap_or(Rate::ONE_HZ);
+        let recipe = streams.recipe()?.with_rates(self.rate.clone());
+        let recipe =
+            self.remove_dc.into_iter().fold(recipe, decim_station::Recipe::with_dc_removal);
+        recipe.chain(rate)?.with_context(|| {
+            format!("an input of {rate} Hz does not fit: {}", recipe.describe_input())
+        })
+    }
+}
+
+impl Command {
+    pub(crate) fn execute(self) -> Result<Status> {
+        match self {
+            Self::List(args) => args.execute()?,
+            Self::Show(args) => args.execute()?,
+            Self::Convert(args) => args.execute()?,
+            Self::Plot { output, subject } => {
+                let mut library = Library::open(&subject.filters)?;
+                let svg = plot::filters(&subject.chain(&mut library)?)?;
+                console::deliver(&output, svg, &library.into_paths())?;
+            }
+        }
+        Ok(Status::Done)
+    }
+}
+
+fn symmetry(spec: &fir_spec::Spec) -> &'static str {
+    match spec.symmetry() {
+        fir_spec::Symmetry::Odd => "odd",
+        fir_spec::Symmetry::Even => "even",
+        fir_spec::Symmetry::None => "none",
+    }
+}
+
+/// What `list` and `show` both say of a filter in JSON.
+fn basic_json(spec: &fir_spec::Spec) -> serde_json::Value {
+    serde_json::json!({
+        "filter": spec.name(),
+        "taps": spec.taps().len(),
+        "factor": spec.factor(),
+        "delay": spec.delay(),
+        "symmetry": symmetry(spec),
+        "gain": spec.gain(),
+        "dc_gain": spec.response(0.0).re,
+    })
+}

@@ -1,0 +1,28 @@
+//! `decim plot`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use crate::args::InputArgs;
+use crate::console::{self, Status};
+use crate::{plot, report};
+
+/// Draw the streams on one UTC axis, as SVG
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  decim plot LHZ.mseed out.mseed -o streams.svg")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    input: InputArgs,
+    /// The file to write [default: standard output]
+    #[arg(short, long, value_name = "FILE", default_value = "-", hide_default_value = true)]
+    output: PathBuf,
+}
+
+impl Args {
+    pub(crate) fn execute(self) -> Result<Status> {
+        let (svg, input) = plot::streams(&self.input.open()?, self.input.choice.span()?)?;
+        console::deliver(&self.output, svg, &self.input.paths)?;
+        Ok(report::warn_of_damage(&input))
+    }
+}

@@ -1,0 +1,14 @@
+//! The binary, used as an operator would.
+
+mod archive;
+mod commands;
+mod conformance;
+mod filters;
+mod hard_inputs;
+mod live;
+mod reference;
+mod server;
+mod sources;
+mod state;
+mod support;
+mod verify;

@@ -1,0 +1,101 @@
+//! Saved state: restarts leave no gap, and bad state is refused and left as it is.
+
+use std::time::Duration;
+
+use crate::reference;
+use crate::support::{DAY, Desk, LHZ, UHZ, VHZ, lhz};
+
+const STATE: &str = "state/XX.TEST.00.LHZ.state";
+
+#[test]
+fn thirty_nightly_runs_give_the_samples_of_one() {
+    let desk = Desk::new();
+    for night in 0..30 {
+        // Each night's data ends at another second, as a real file's last record does.
+        let edge = |night: i64| night * DAY + night * 37 % 211;
+        desk.put(&format!("days/{night:02}"), lhz(edge(night)..edge(night + 1)).concat());
+        desk.ok("run days --sds sds --state a");
+        std::fs::create_dir_all(desk.path("files")).unwrap();
+        desk.ok(&format!("run days/{night:02} -o files/{night:02} --state b --startup zeros"));
+    }
+    desk.ok("run days --sds whole");
+    assert!(desk.files("sds") == desk.files("whole"));
+    assert!(desk.archive("files") == desk.derive("days --startup zeros"));
+}
+
+#[test]
+fn outputs_beyond_the_end_are_kept_for_the_next_run() {
+    let desk = Desk::with(&lhz(0..20_000));
+    for end in ["01:00", "01:10", "03:00", "09:00"] {
+        desk.ok(&format!(
+            "run in --sds sds --state state --remove-dc 0.001 --end 2024-02-29T{end}"
+        ));
+        assert_eq!(
+            desk.archive("sds"),
+            desk.derive(&format!("in --remove-dc 0.001 --end 2024-02-29T{end}"))
+        );
+    }
+}
+
+#[test]
+fn input_that_the_state_has_passed_is_counted_with_a_hint() {
+    let desk = Desk::with(&lhz(0..5000));
+    desk.ok("run in -o first --state state");
+    desk.run("run in -o first --state state").is(1, &["first exists"]);
+    desk.run("run in -o second --state state")
+        .is(0, &["5000 earlier samples skipped", "backfill", "0 overlaps"]);
+    assert!(desk.get("second").is_empty());
+}
+
+#[test]
+fn a_run_that_is_killed_is_completed_by_the_next() {
+    let desk = Desk::with(&lhz(0..20 * DAY));
+    for round in 0..12 {
+        let mut child = desk.start("run in --sds sds --state state");
+        std::thread::sleep(Duration::from_millis(5 + 7 * round));
+        child.kill().unwrap();
+        child.wait().unwrap();
+    }
+    desk.ok("run in --sds sds --state state");
+    desk.ok("run in --sds whole");
+    assert!(desk.files("sds") == desk.files("whole"));
+}
+
+#[test]
+fn state_of_another_chain_or_other_options_is_refused() {
+    let desk = Desk::with(&lhz(0..5000));
+    desk.ok("run in --sds sds --state state");
+    let before = desk.files("");
+    desk.run("run in --sds sds --state state --chain VLP389").is(1, &[STATE, "another chain"]);
+    desk.run("run in --sds sds --state state --align none").is(1, &[STATE, "another alignment"]);
+    assert!(desk.files("") == before);
+}
+
+#[test]
+fn any_changed_or_cut_state_is_refused_and_left_as_it_is() {
+    let desk = Desk::with(&lhz(0..5000));
+    desk.ok("run in --sds sds --state state");
+    let sound = desk.get(STATE);
+    for place in (0..30).chain((1..60).map(|n| n * 7919 % sound.len())) {
+        let mut changed = sound.clone();
+        changed[place] ^= 1 << (place % 8);
+        for bytes in [&changed[..], &sound[..place]] {
+            desk.put(STATE, bytes);
+            desk.run("run in --sds sds --state state").is(1, &[STATE, "left as it is"]);
+            assert_eq!(desk.get(STATE), bytes);
+        }
+    }
+}
+
+/// The fixture is the state after `lhz(0..5000)`, with `--end 2024-02-29T00:30`.
+#[test]
+fn state_of_format_1_resumes() {
+    let desk = Desk::with(&lhz(5000..12_000));
+    desk.put(STATE, include_bytes!("../data/format-1/XX.TEST.00.LHZ.state"));
+    let mut expected = reference::q330(&lhz(0..12_000).concat());
+    expected
+        .values_mut()
+        .for_each(|samples| samples.retain(|sample| sample.0 >= crate::support::at(1800)));
+    let derived = desk.derive("in --state state");
+    assert!(derived == expected && derived.keys().eq([UHZ, VHZ]) && !derived.contains_key(LHZ));
+}

@@ -1,0 +1,77 @@
+//! Derived samples on their way to a sink.
+
+use std::ops::Range;
+
+use decim_core::{Rate, Span, Time};
+use decim_mseed::{Encoding, Quality, SampleSlice};
+use serde::{Deserialize, Serialize};
+
+/// What the samples of one record must share.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Style {
+    pub(crate) rate: Rate,
+    /// The rate of the channel that they come from, which sets how exact their times must be.
+    pub(crate) input_rate: Rate,
+    pub(crate) encoding: Encoding,
+    pub(crate) publication: u8,
+}
+
+/// The encoding that keeps samples of this type as they are.
+pub(crate) fn natural_encoding(samples: SampleSlice<'_>) -> Encoding {
+    match samples {
+        SampleSlice::Integers(_) => Encoding::Steim2,
+        SampleSlice::Floats(_) => Encoding::Float32,
+        SampleSlice::Doubles(_) => Encoding::Float64,
+    }
+}
+
+/// Evenly spaced samples of one quality, unrounded.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Block {
+    pub(crate) start: Time,
+    pub(crate) style: Style,
+    pub(crate) quality: Quality,
+    pub(crate) values: Vec<f64>,
+}
+
+impl Block {
+    pub(crate) fn time(&self, index: usize) -> Time {
+        self.start + self.style.rate.span(index as i64)
+    }
+
+    pub(crate) fn last_time(&self) -> Time {
+        self.time(self.values.len().saturating_sub(1))
+    }
+
+    /// The times that the samples stand for.
+    pub(crate) fn coverage(&self) -> Range<Time> {
+        coverage(self.start, self.style.rate, self.values.len())
+    }
+
+    /// The samples whose labels lie in `span`, if there are any.
+    pub(crate) fn within(&self, span: Range<Time>) -> Option<Self> {
+        let [first, end] = [span.start, span.end]
+            .map(|time| count_before(self.start, self.style.rate, self.values.len(), time));
+        (first < end).then(|| Self {
+            start: self.time(first),
+            values: self.values[first..end].into(),
+            ..*self
+        })
+    }
+}
+
+/// From half a period before the first of `count` samples to half a period after the last.
+pub(crate) fn coverage(start: Time, rate: Rate, count: usize) -> Range<Time> {
+    let half = half_period(rate);
+    start - half..start + rate.span(count as i64) - half
+}
+
+pub(crate) fn half_period(rate: Rate) -> Span {
+    Span::from_nanos(rate.span(1).nanos() / 2)
+}
+
+/// How many of `count` samples from `start` lie before `time`.
+pub(crate) fn count_before(start: Time, rate: Rate, count: usize, time: Time) -> usize {
+    let nearest = rate.count(time - start).clamp(0, count as i64);
+    (nearest as usize + usize::from(start + rate.span(nearest) < time)).min(count)
+}

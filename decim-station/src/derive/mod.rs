@@ -1,0 +1,172 @@
+//! One input channel, from its records to its sinks.
+
+mod continuity;
+mod line;
+mod quality;
+mod stream;
+
+use std::ops::Range;
+
+pub(crate) use continuity::Ledger;
+use decim_core::{Rate, Time};
+use decim_mseed::{ChannelId, Damage, Record, Samples};
+pub(crate) use quality::QualityLog;
+
+use self::line::Line;
+use self::stream::Streams;
+use crate::Error;
+use crate::convert::start_of;
+use crate::job::Job;
+use crate::report::ChannelReport;
+use crate::state::ChannelState;
+
+/// What became of a record.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Taken {
+    Filtered,
+    AfterGap(Range<Time>),
+    /// All its samples had been covered.
+    Dropped,
+    /// The recipe does not fit its rate.
+    Unfit,
+}
+
+pub(crate) struct Deriver<'a> {
+    job: &'a Job<'a>,
+    channel: ChannelId,
+    /// The filters for the current rate.
+    line: Option<Line>,
+    streams: Streams<'a>,
+    ledger: Ledger,
+    samples: Samples,
+    samples_in: u64,
+    passed: u64,
+    resumed_at: Option<Time>,
+    /// Whether the saved state is out of date.
+    changed: bool,
+}
+
+impl<'a> Deriver<'a> {
+    /// Starts from the channel's saved state, if it has one. The job has admitted the channel.
+    pub(crate) fn open(job: &'a Job<'a>, channel: &ChannelId) -> Result<Self, Error> {
+        let mut deriver = Self {
+            job,
+            channel: channel.clone(),
+            line: None,
+            streams: Streams::new(job),
+            ledger: Ledger::default(),
+            samples: Samples::default(),
+            samples_in: 0,
+            passed: 0,
+            resumed_at: None,
+            changed: false,
+        };
+        if let Some((chain, decimator, state)) = job.resume(channel)? {
+            deriver.resumed_at = decimator.next_input();
+            let outlets = deriver.streams.open(channel, &chain)?;
+            let line = deriver.line.insert(Line::new(chain, decimator, outlets, state.qualities));
+            deriver.changed = !state.held.is_empty();
+            line.release(state.held, &mut deriver.streams)?;
+        }
+        Ok(deriver)
+    }
+
+    pub(crate) fn channel(&self) -> &ChannelId {
+        &self.channel
+    }
+
+    /// Whether the saved state has passed all input up to `end`. If so, `samples` are counted.
+    pub(crate) fn pass(&mut self, end: Time, samples: u64) -> bool {
+        let passed = self.resumed_at.is_some_and(|resumed| end <= resumed);
+        if passed {
+            self.samples_in += samples;
+            self.passed += samples;
+        }
+        passed
+    }
+
+    /// Takes the channel's next record. Damage is the record's fault; an error ends the run.
+    #[inline]
+    pub(crate) fn take(
+        &mut self,
+        record: &Record<'_>,
+        rate: Rate,
+    ) -> Result<Result<Taken, Error>, Damage> {
+        let count = record.sample_count();
+        if self.resumed_at.is_some()
+            && self.pass(start_of(record) + rate.span(count as i64), count as u64)
+        {
+            return Ok(Ok(Taken::Dropped));
+        }
+        record.decode(&mut self.samples)?;
+        Ok(self.filter(record, rate))
+    }
+
+    #[inline]
+    fn filter(&mut self, record: &Record<'_>, rate: Rate) -> Result<Taken, Error> {
+        if self.line.as_ref().is_none_or(|line| line.rate() != rate) && !self.start_line(rate)? {
+            return Ok(Taken::Unfit);
+        }
+        let Some(line) = &mut self.line else { return Ok(Taken::Unfit) };
+        let (start, count) = (start_of(record), record.sample_count());
+        self.samples_in += count as u64;
+        self.changed = true;
+        let pushed = line.take(
+            record,
+            self.samples.as_slice(),
+            self.job,
+            &mut self.streams,
+            &mut self.ledger,
+        )?;
+        let passed = self.resumed_at.is_some_and(|resumed| start < resumed);
+        if passed {
+            self.passed += pushed.overlap() as u64;
+        }
+        let overlap = if passed { 0 } else { pushed.overlap() };
+        self.ledger.note_record(record, rate, overlap, &mut self.samples);
+        Ok(match pushed.gap() {
+            Some(gap) => Taken::AfterGap(gap),
+            None if pushed.overlap() == count => Taken::Dropped,
+            None => Taken::Filtered,
+        })
+    }
+
+    /// A new start at another rate. `false` if the recipe does not fit it.
+    fn start_line(&mut self, rate: Rate) -> Result<bool, Error> {
+        let Some((chain, decimator)) = self.job.admit(&self.channel, rate)? else {
+            return Ok(false);
+        };
+        if let Some(line) = &mut self.line {
+            line.flush(&mut self.streams, &mut self.ledger)?;
+            self.ledger.note_rate_change();
+        }
+        let outlets = self.streams.open(&self.channel, &chain)?;
+        self.line = Some(Line::new(chain, decimator, outlets, QualityLog::default()));
+        Ok(true)
+    }
+
+    /// The label that the next input should have.
+    pub(crate) fn next_input(&self) -> Option<Time> {
+        self.line.as_ref()?.next_input()
+    }
+
+    /// Commits every output so far. Returns the state that goes with it, if that needs saving.
+    pub(crate) fn commit(&mut self) -> Result<Option<ChannelState>, Error> {
+        let Some(line) = &mut self.line else { return Ok(None) };
+        line.flush(&mut self.streams, &mut self.ledger)?;
+        self.streams.commit()?;
+        let wanted = std::mem::take(&mut self.changed) && self.job.state.is_some();
+        Ok(wanted.then(|| line.state(&self.channel, &self.streams)))
+    }
+
+    pub(crate) fn into_report(self) -> ChannelReport {
+        ChannelReport {
+            channel: self.channel,
+            samples_in: self.samples_in,
+            passed_samples: self.passed,
+            resumed_at: self.resumed_at,
+            continuity: self.ledger.into_report(),
+            streams: self.streams.into_reports(),
+        }
+    }
+}

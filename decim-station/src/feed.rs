@@ -1,0 +1,217 @@
+//! Deriving streams from records as they arrive, all channels at once.
+
+use std::io::{self, Read};
+use std::path::Path;
+use std::time::{Duration, Instant, SystemTime};
+
+use decim_core::{Rate, Time};
+use decim_mseed::{ChannelId, Damage, Item, Reader, Record};
+use rayon::prelude::*;
+
+use crate::convert::{Rates, start_of};
+use crate::derive::{Deriver, Taken};
+use crate::job::Job;
+use crate::report::{Damaged, Report, Unfit, list};
+use crate::sink::Store;
+use crate::source::{MAX_CHANNELS, STANDARD_INPUT, Slots, Waiting, seems_to_be};
+use crate::{Error, Event};
+
+pub(crate) struct Feed<'a> {
+    job: &'a Job<'a>,
+    /// The file or server, for messages.
+    source: &'a Path,
+    slots: Slots,
+    rates: Rates,
+    channels: Vec<Channel<'a>>,
+    report: Report,
+    /// When the oldest record came that is not yet committed.
+    waiting_since: Option<Instant>,
+    /// How long the last commit took.
+    commit_time: Duration,
+}
+
+struct Channel<'a> {
+    id: ChannelId,
+    /// `None` until a record fits.
+    deriver: Option<Deriver<'a>>,
+    /// The latest rate, and the input that is needed of it.
+    needed: Option<(Rate, Option<std::ops::Range<Time>>)>,
+    /// Whether the latest record was dropped, and has been told of.
+    is_late: bool,
+}
+
+impl<'a> Feed<'a> {
+    pub(crate) fn new(job: &'a Job<'a>, source: &'a Path) -> Self {
+        Self {
+            job,
+            source,
+            slots: Slots::default(),
+            rates: Rates::default(),
+            channels: Vec::new(),
+            report: Report::default(),
+            waiting_since: None,
+            commit_time: Duration::ZERO,
+        }
+    }
+
+    /// Takes any record. Damage is the record's fault; an error ends the run.
+    pub(crate) fn take(&mut self, record: &Record<'_>) -> Result<Result<(), Damage>, Error> {
+        self.waiting_since.get_or_insert_with(Instant::now);
+        let Self { job, slots, channels, report, .. } = self;
+        let slot = slots.slot(record, |id| {
+            job.settings.selection.includes(&id).then(|| {
+                channels.push(Channel { id, deriver: None, needed: None, is_late: false });
+                channels.len() - 1
+            })
+        });
+        match (slot, self.rates.of(record)) {
+            (Some(MAX_CHANNELS..), _) => Err(Error::TooManyChannels(self.source.into())),
+            (Some(slot), Ok(Some(rate))) => {
+                report.input.records += 1;
+                channels[slot].take(job, record, rate, report)
+            }
+            (Some(_), other) => Ok(other.map(|_| report.input.other_records += 1)),
+            (None, _) => Ok(Ok(())),
+        }
+    }
+
+    pub(crate) fn note_damage(&mut self, offset: u64, damage: Damage) {
+        let damaged = Damaged::new(self.source, offset, damage);
+        self.job.monitor.tell(Event::Damaged(&damaged));
+        self.report.input.add_damage(damaged);
+    }
+
+    /// Whether a commit must begin now, to end before the oldest sample has waited too long.
+    pub(crate) fn is_due(&self) -> bool {
+        let limit = self.job.settings.flush;
+        let patience = limit.mul_f64(0.9).saturating_sub(2 * self.commit_time).max(limit / 2);
+        matches!(self.job.store, Store::Sds(..))
+            && self.waiting_since.is_some_and(|since| since.elapsed() >= patience)
+    }
+
+    /// Commits every channel's output, and then its state.
+    pub(crate) fn commit(&mut self) -> Result<(), Error> {
+        let began = Instant::now();
+        let derivers = self.channels.par_iter_mut().filter_map(|channel| channel.deriver.as_mut());
+        derivers.try_for_each(|deriver| {
+            let state = deriver.commit()?;
+            self.job.save(deriver.channel(), state)
+        })?;
+        (self.waiting_since, self.commit_time) = (None, began.elapsed());
+        Ok(())
+    }
+
+    pub(crate) fn tell_latencies(&self) {
+        let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let now = Time::from_unix_nanos(since_1970.as_nanos() as i64);
+        for deriver in self.channels.iter().filter_map(|channel| channel.deriver.as_ref()) {
+            if let Some(next) = deriver.next_input() {
+                self.job.monitor.tell(Event::Latency(deriver.channel(), now - next));
+            }
+        }
+    }
+
+    pub(crate) fn into_report(self) -> Report {
+        let derivers = self.channels.into_iter().filter_map(|channel| channel.deriver);
+        let mut channels: Vec<_> = derivers.map(Deriver::into_report).collect();
+        channels.sort_by(|a, b| a.channel.cmp(&b.channel));
+        Report { channels, ..self.report }
+    }
+}
+
+impl<'a> Channel<'a> {
+    fn take(
+        &mut self,
+        job: &'a Job<'a>,
+        record: &Record<'_>,
+        rate: Rate,
+        report: &mut Report,
+    ) -> Result<Result<(), Damage>, Error> {
+        if self.needed.as_ref().is_none_or(|(known, _)| *known != rate) {
+            self.needed = Some((rate, job.settings.needed_input(rate)));
+            let unfit = Unfit { channel: self.id.clone(), rate };
+            match job.admit(&self.id, rate)? {
+                Some(_) if self.deriver.is_none() => {
+                    self.deriver = Some(Deriver::open(job, &self.id)?)
+                }
+                None if !report.unfit.contains(&unfit) => {
+                    job.monitor.tell(Event::Unfit(&self.id, rate));
+                    list(&mut report.unfit, unfit);
+                }
+                _ => {}
+            }
+        }
+        let (Some(deriver), Some((_, Some(needed)))) = (&mut self.deriver, &self.needed) else {
+            return Ok(Ok(()));
+        };
+        let start = start_of(record);
+        if start >= needed.end || start + rate.span(record.sample_count() as i64) <= needed.start {
+            return Ok(Ok(()));
+        }
+        let taken = match deriver.take(record, rate) {
+            Ok(taken) => taken?,
+            Err(damage) => return Ok(Err(damage)),
+        };
+        let was_late = std::mem::replace(&mut self.is_late, taken == Taken::Dropped);
+        match taken {
+            Taken::AfterGap(gap) => job.monitor.tell(Event::Gap(&self.id, gap)),
+            Taken::Dropped if !was_late => job.monitor.tell(Event::Late(&self.id, start)),
+            _ => {}
+        }
+        Ok(Ok(()))
+    }
+}
+
+/// Keeps the first bytes that pass, to say what they were if they turn out to be no miniSEED.
+struct Noting<'a, R>(R, &'a mut Vec<u8>);
+
+impl<R: Read> Read for Noting<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.extend(buffer[..count].iter().take(1024 - self.1.len()));
+        Ok(count)
+    }
+}
+
+pub(crate) fn from_stdin(job: &Job<'_>) -> Result<Report, Error> {
+    job.check_output_file()?;
+    let (source, mut start) = (Path::new(STANDARD_INPUT), Vec::new());
+    let mut feed = Feed::new(job, source);
+    let read = read_all(&mut feed, Reader::new(Noting(Waiting::new(io::stdin()), &mut start)));
+    // What has arrived cannot be read again, so an archive gets it even if the run fails.
+    let committed = feed.commit();
+    let has_records = read?;
+    committed?;
+    let mut report = feed.into_report();
+    (report.input.files, report.stopped) = (1, job.monitor.is_stopped());
+    if report.channels.is_empty() {
+        return Err(match seems_to_be(&start[..]) {
+            _ if report.stopped => Error::Stopped,
+            Ok(Some(kind)) if !has_records => Error::NotMiniseed(source.into(), kind),
+            _ => job.settings.no_channel(&report),
+        });
+    }
+    job.finish()?;
+    Ok(report)
+}
+
+/// Reads to the end or a stop, and says whether there was any record.
+fn read_all(feed: &mut Feed<'_>, mut reader: Reader<impl Read>) -> Result<bool, Error> {
+    let mut has_records = false;
+    while !feed.job.monitor.is_stopped() {
+        match reader.next_item() {
+            Ok(None) => break,
+            Ok(Some((offset, Item::Record(record)))) => {
+                has_records = true;
+                feed.take(&record)?.unwrap_or_else(|damage| feed.note_damage(offset, damage));
+            }
+            Ok(Some((offset, Item::Damaged(damage)))) => feed.note_damage(offset, damage),
+            Err(error) if error.kind() == io::ErrorKind::TimedOut => {}
+            Err(error) => return Err(Error::Read(feed.source.into(), error)),
+        }
+        if feed.is_due() {
+            feed.commit()?;
+        }
+    }
+    Ok(has_records)
+}

@@ -1,0 +1,172 @@
+//! The handshake: HELLO, the version, and STATION, SELECT and DATA for each request.
+
+use decim_core::Time;
+
+use super::link::Link;
+use super::{Failure, Protocol, Request, Resume, excerpt};
+use crate::text::iso;
+use crate::{Event, Monitor, Pattern};
+
+const GREETING: &[u8] = b"SeedLink";
+
+pub(super) fn negotiate(
+    link: &mut Link<'_>,
+    requests: &[Request],
+    monitor: &Monitor,
+) -> Result<Protocol, Failure> {
+    let greeting = hello(link)?;
+    let offers = |capability: &str| greeting.split(' ').any(|word| word.starts_with(capability));
+    let mut talk = Talk { link, monitor, protocol: Protocol::V3, refusal: String::new() };
+    if offers("SLPROTO:4.") && talk.ask("SLPROTO 4.0")? {
+        talk.protocol = Protocol::V4;
+    } else if offers("EXTREPLY") {
+        // Makes a version 3 server say why it refuses.
+        talk.ask("CAPABILITIES EXTREPLY")?;
+    }
+    let mut accepted = false;
+    for request in requests {
+        accepted |= talk.request(request)?;
+    }
+    if !accepted {
+        return Err(Failure::Unusable(format!("it refuses every station: {}", talk.refusal)));
+    }
+    talk.link.send("END")?;
+    monitor.tell(Event::Connected(&greeting, talk.protocol as u8));
+    Ok(talk.protocol)
+}
+
+fn hello(link: &mut Link<'_>) -> Result<String, Failure> {
+    link.send("HELLO")?;
+    let waited = link.wait_for(GREETING.len());
+    let start = &link.received()[..link.received().len().min(GREETING.len())];
+    if !start.eq_ignore_ascii_case(&GREETING[..start.len()]) {
+        let reply = excerpt(link.received());
+        return Err(Failure::Unusable(format!(
+            "this is not a SeedLink server: it answers HELLO with {reply}"
+        )));
+    }
+    waited.map_err(|failure| match failure {
+        Failure::Link(cause) => Failure::Link(format!("no SeedLink greeting came: {cause}")),
+        other => other,
+    })?;
+    let (software, _organisation) = (link.line()?, link.line()?);
+    Ok(software)
+}
+
+struct Talk<'a, 'b> {
+    link: &'a mut Link<'b>,
+    monitor: &'a Monitor,
+    protocol: Protocol,
+    /// The latest command that was refused, and the server's words.
+    refusal: String,
+}
+
+impl Talk<'_, '_> {
+    /// Whether the server accepts `command`.
+    fn ask(&mut self, command: &str) -> Result<bool, Failure> {
+        self.link.send(command)?;
+        let reply = self.link.line()?;
+        if reply.starts_with("OK") {
+            return Ok(true);
+        }
+        if !reply.starts_with("ERROR") {
+            return Err(Failure::Unusable(format!(
+                "it answers {command} with {}",
+                excerpt(reply.as_bytes())
+            )));
+        }
+        self.monitor.tell(Event::Refused(command, &reply));
+        self.refusal = format!("{command}: {reply}");
+        Ok(false)
+    }
+
+    fn request(
+        &mut self,
+        Request { station: [network, station], patterns, resume }: &Request,
+    ) -> Result<bool, Failure> {
+        let command = match self.protocol {
+            Protocol::V3 => format!("STATION {station} {network}"),
+            Protocol::V4 => format!("STATION {network}_{station}"),
+        };
+        if !self.ask(&command)? {
+            return Ok(false);
+        }
+        let mut selectors: Vec<String> =
+            patterns.iter().map(|pattern| selector(pattern, self.protocol)).collect();
+        selectors.sort();
+        selectors.dedup();
+        let mut selected = false;
+        for selector in selectors {
+            selected |= self.ask(&format!("SELECT {selector}"))?;
+        }
+        if !selected {
+            return Ok(false);
+        }
+        // Each is a fall-back for the one before.
+        let starts = match (*resume, self.protocol) {
+            (Resume::Now, _) => vec![],
+            (Resume::Sequence(next), Protocol::V3) => {
+                vec![format!("DATA {:06X}", next & 0xFF_FFFF)]
+            }
+            (Resume::Sequence(next), Protocol::V4) => vec![format!("DATA {next}")],
+            (Resume::Time(time), Protocol::V3) => vec![format!("TIME {}", commas(time))],
+            (Resume::Time(time), Protocol::V4) => {
+                vec![format!("DATA ALL {:.0}", iso(time)), "DATA ALL".into()]
+            }
+        };
+        for command in starts {
+            if self.ask(&command)? {
+                return Ok(true);
+            }
+        }
+        self.ask("DATA")
+    }
+}
+
+/// A selector for at least the channels of `pattern`. The feed drops any others.
+fn selector(Pattern([_, _, location, channel]): &Pattern, protocol: Protocol) -> String {
+    match (protocol, fixed(location, 2), fixed(channel, 3)) {
+        (Protocol::V4, ..) if channel.contains('_') => format!("{location}_{channel}"),
+        (Protocol::V4, _, Some(codes)) => {
+            let codes: Vec<String> = codes.chars().map(String::from).collect();
+            format!("{location}_{}", codes.join("_"))
+        }
+        (Protocol::V4, _, None) => format!("{location}_*"),
+        // Not every server of version 3 has a way to ask for the empty location.
+        (Protocol::V3, location, codes) => {
+            let location = location.filter(|location| location != "??").unwrap_or_default();
+            format!("{location}{}.D", codes.unwrap_or("???".into()))
+        }
+    }
+}
+
+/// The pattern for codes of exactly `width` characters, with `?` alone.
+fn fixed(pattern: &str, width: usize) -> Option<String> {
+    let spare = width.checked_sub(pattern.replace('*', "").len())?;
+    let fixed = pattern.replacen('*', &"?".repeat(spare), 1);
+    (fixed.len() == width && !fixed.contains('*')).then_some(fixed)
+}
+
+/// Version 3's form of a time: `2024,02,29,12,00,00`.
+fn commas(time: Time) -> String {
+    format!("{:.0}", iso(time)).replace(['-', 'T', ':'], ",").replace('Z', "")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn patterns_become_each_versions_selectors() {
+        for (pattern, three, four) in [
+            ("IU.ANMO.00.LHZ", "00LHZ.D", "00_L_H_Z"),
+            ("IU.ANMO..LH?", "LH?.D", "_L_H_?"),
+            ("IU.ANMO.*.L*", "L??.D", "*_L_?_?"),
+            ("IU.ANMO.1*.*H*", "1????.D", "1*_*"),
+        ] {
+            let both = [Protocol::V3, Protocol::V4]
+                .map(|protocol| selector(&pattern.parse().unwrap(), protocol));
+            assert_eq!(both, [three, four]);
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! Where each channel's records lie. Its size follows the files and their disorder, not the samples.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use decim_core::{Rate, Time};
+use decim_mseed::ChannelId;
+use rayon::prelude::*;
+
+use super::scan::scan;
+use super::{Files, Wanted};
+use crate::report::InputReport;
+use crate::{Error, Event, Monitor};
+
+/// The most channels in one run.
+pub(crate) const MAX_CHANNELS: usize = 50_000;
+
+/// The rates of one channel that are looked at before the run. Any more are met on the way.
+const MAX_RATES: usize = 64;
+
+/// Bytes of a file in which one channel's records follow in order of time.
+///
+/// Extents sort as their first records are to be taken: by time, and on a tie as given.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Extent {
+    pub(crate) start: Time,
+    pub(crate) file: usize,
+    pub(crate) offset: u64,
+    pub(crate) end: u64,
+    /// The end of the samples.
+    pub(crate) until: Time,
+    pub(crate) samples: u64,
+}
+
+#[derive(Debug)]
+pub(crate) struct ChannelIndex {
+    pub(crate) id: ChannelId,
+    pub(crate) rates: Vec<Rate>,
+    pub(crate) extents: Vec<Extent>,
+}
+
+impl ChannelIndex {
+    pub(super) fn new(id: ChannelId) -> Self {
+        Self { id, rates: Vec::new(), extents: Vec::new() }
+    }
+
+    pub(super) fn add_rate(&mut self, rate: Rate) {
+        if self.rates.len() < MAX_RATES && !self.rates.contains(&rate) {
+            self.rates.push(rate);
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Index {
+    /// Those with a time series, by name.
+    pub(crate) channels: Vec<ChannelIndex>,
+    pub(crate) report: InputReport,
+}
+
+impl Index {
+    /// Reads the headers of all files, on the current thread pool.
+    pub(crate) fn build(
+        files: &Files,
+        wanted: Wanted<'_>,
+        monitor: &Monitor,
+    ) -> Result<Self, Error> {
+        const AT_ONCE: usize = 1024;
+        let (mut channels, mut report) = (BTreeMap::new(), InputReport::default());
+        let done = AtomicU64::new(0);
+        for (batch, some) in files.0.chunks(AT_ONCE).enumerate() {
+            let scans = some.par_iter().enumerate().map(|(number, file)| {
+                let found = scan(batch * AT_ONCE + number, file, wanted, monitor);
+                monitor.tell(Event::Indexed(
+                    done.fetch_add(1, Ordering::Relaxed) + 1,
+                    files.0.len() as u64,
+                ));
+                found
+            });
+            for (found, file) in scans.collect::<Vec<_>>().into_iter().zip(some) {
+                let (found, file_report) = found?;
+                report.add(file_report);
+                for part in found.into_iter().filter(|part| !part.rates.is_empty()) {
+                    let whole = channels
+                        .entry(part.id)
+                        .or_insert_with_key(|id: &ChannelId| ChannelIndex::new(id.clone()));
+                    part.rates.into_iter().for_each(|rate| whole.add_rate(rate));
+                    whole.extents.extend(part.extents);
+                }
+                if channels.len() > MAX_CHANNELS {
+                    return Err(Error::TooManyChannels(file.name.clone()));
+                }
+            }
+        }
+        Ok(Self { channels: channels.into_values().collect(), report })
+    }
+}

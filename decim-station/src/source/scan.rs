@@ -1,0 +1,167 @@
+//! Reading one file's headers, to learn where each channel's records lie.
+
+use std::fs::File;
+use std::io::{self, Seek};
+use std::ops::Range;
+
+use decim_core::{Rate, Span, Time};
+use decim_mseed::{Item, Reader, Record};
+
+use super::files::InputFile;
+use super::index::{ChannelIndex, Extent, MAX_CHANNELS};
+use super::{Slots, seems_to_be};
+use crate::convert::{Rates, start_of};
+use crate::report::{Damaged, InputReport};
+use crate::sink::Day;
+use crate::{Error, Monitor, Selection};
+
+/// An extent spans up to this many bytes of other channels between two of its records. That keeps
+/// the index of a multiplexed file small, and bounds what is read in vain.
+const LONGEST_SKIP: u64 = 8192;
+
+/// Which records are needed.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted<'a> {
+    pub(crate) selection: &'a Selection,
+    /// The span that is needed of input at a rate: `None` if no such input is.
+    pub(crate) span: &'a (dyn Fn(Rate) -> Option<Range<Time>> + Sync),
+}
+
+/// Opens a file for its records. `None` if it was found in a folder and is something else.
+pub(crate) fn open_records(
+    file: &InputFile,
+    report: &mut InputReport,
+) -> Result<Option<File>, Error> {
+    let mut opened = match file.open() {
+        // It has gone since the folder was walked.
+        Err(Error::Read(_, error)) if file.walked && error.kind() == io::ErrorKind::NotFound => {
+            return Ok(None);
+        }
+        other => other?,
+    };
+    match seems_to_be(&opened).map_err(Error::read(&file.name))? {
+        None => report.files += 1,
+        Some(_) if file.walked => {
+            report.other_files += 1;
+            return Ok(None);
+        }
+        Some(kind) => return Err(Error::NotMiniseed(file.name.clone(), kind)),
+    }
+    opened.rewind().map_err(Error::read(&file.name))?;
+    Ok(Some(opened))
+}
+
+/// One channel while its file is scanned.
+struct Track {
+    index: ChannelIndex,
+    /// The latest rate, and the span that is wanted of it.
+    wanted: Option<(Rate, Option<Range<Time>>)>,
+    /// The start of the last extent's last record, and the damage seen by then, while it can grow.
+    open: Option<(Time, u64)>,
+}
+
+pub(super) fn scan(
+    number: usize,
+    file: &InputFile,
+    wanted: Wanted<'_>,
+    monitor: &Monitor,
+) -> Result<(Vec<ChannelIndex>, InputReport), Error> {
+    let mut report = InputReport::default();
+    let Some(opened) = open_records(file, &mut report)? else { return Ok((Vec::new(), report)) };
+    let (mut reader, mut rates) = (Reader::new(opened), Rates::default());
+    let (mut tracks, mut slots) = (Vec::<Track>::new(), Slots::default());
+    let mut is_first = true;
+    while let Some((offset, item)) = reader.next_item().map_err(Error::read(&file.name))? {
+        let found = match item {
+            Item::Record(record) => rates.of(&record).map(|rate| (record, rate)),
+            Item::Damaged(damage) => Err(damage),
+        };
+        let (record, rate) = match found {
+            Ok(found) => found,
+            Err(damage) => {
+                report.add_damage(Damaged::new(&file.name, offset, damage));
+                continue;
+            }
+        };
+        let slot = slots.slot(&record, |id| {
+            wanted.selection.includes(&id).then(|| {
+                tracks.push(Track { index: ChannelIndex::new(id), wanted: None, open: None });
+                tracks.len() - 1
+            })
+        });
+        match (slot, rate) {
+            (Some(MAX_CHANNELS..), _) => return Err(Error::TooManyChannels(file.name.clone())),
+            (Some(slot), Some(rate)) => {
+                report.records += 1;
+                tracks[slot].add(&record, rate, (number, offset), report.damaged_count, wanted);
+            }
+            (Some(_), None) => report.other_records += 1,
+            (None, _) => {}
+        }
+        if monitor.is_stopped() {
+            return Err(Error::Stopped);
+        }
+        if std::mem::take(&mut is_first) && is_needless_day_file(file, &record, rate, wanted) {
+            break;
+        }
+    }
+    Ok((tracks.into_iter().map(|track| track.index).collect(), report))
+}
+
+impl Track {
+    #[inline]
+    fn add(
+        &mut self,
+        record: &Record<'_>,
+        rate: Rate,
+        place: (usize, u64),
+        damage: u64,
+        wanted: Wanted<'_>,
+    ) {
+        if self.wanted.as_ref().is_none_or(|(known, _)| *known != rate) {
+            self.wanted = Some((rate, (wanted.span)(rate)));
+            self.index.add_rate(rate);
+        }
+        let ((file, offset), start) = (place, start_of(record));
+        let (end, until) =
+            (offset + record.bytes().len() as u64, start + rate.span(record.sample_count() as i64));
+        let was_open = self.open.take();
+        if !matches!(&self.wanted, Some((_, Some(span))) if start < span.end && until > span.start)
+        {
+            return;
+        }
+        self.open = Some((start, damage));
+        let samples = record.sample_count() as u64;
+        let in_order = was_open.is_some_and(|(last, seen)| last <= start && seen == damage);
+        match self.index.extents.last_mut() {
+            Some(extent) if in_order && offset - extent.end <= LONGEST_SKIP => {
+                (extent.end, extent.until) = (end, extent.until.max(until));
+                extent.samples += samples;
+            }
+            _ => self.index.extents.push(Extent { start, file, offset, end, until, samples }),
+        }
+    }
+}
+
+/// Whether the file is named as an archive's day file, its first record bears the name out, and
+/// that channel or day is not needed.
+fn is_needless_day_file(
+    file: &InputFile,
+    first: &Record<'_>,
+    rate: Option<Rate>,
+    wanted: Wanted<'_>,
+) -> bool {
+    let (channel, day) = (first.channel(), Day::of(start_of(first)));
+    let is_named =
+        |day: &Day| file.name.file_name().is_some_and(|name| *name == *day.file_name(&channel));
+    // The first record may have begun before midnight.
+    let Some(day) = [day, day.plus(1)].into_iter().find(is_named) else { return false };
+    if !wanted.selection.includes(&channel) {
+        return true;
+    }
+    // The last record may run on after midnight, for a few times as long as the first lasts.
+    let overhang = rate.map_or(Span::ZERO, |rate| rate.span(2 * first.bytes().len() as i64));
+    let held = start_of(first).min(day.span().start) - overhang..day.span().end + overhang;
+    let span = rate.and_then(wanted.span);
+    span.is_some_and(|span| held.end <= span.start || span.end <= held.start)
+}

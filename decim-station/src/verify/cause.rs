@@ -1,0 +1,115 @@
+//! Why a station's stream differs from ours.
+
+use decim_core::{Chain, Filter, Span};
+use serde::Serialize;
+
+use super::excerpt::{Excerpt, Match};
+use crate::text::json;
+
+/// The fewest samples that can bear an explanation out.
+const CONVINCING: usize = 8;
+
+/// The explanation of a finding.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(tag = "cause", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Cause {
+    /// A few samples were changed, and the rest are equal.
+    Isolated,
+    /// Only the first samples of segments differ, or those flagged as charging.
+    Charging,
+    /// Values were truncated, and not rounded.
+    Truncation,
+    /// The samples are ours times a factor.
+    #[non_exhaustive]
+    Gain {
+        /// The factor, to as few digits as fit.
+        gain: f64,
+    },
+    /// The samples are ours under other labels.
+    #[non_exhaustive]
+    Shift {
+        /// How much later their labels are.
+        #[serde(with = "json")]
+        shift: Span,
+    },
+    /// Another filter made the samples.
+    #[non_exhaustive]
+    Filter {
+        /// Its name.
+        filter: String,
+        /// A factor beyond the filter's own gain.
+        gain: f64,
+    },
+    /// None of these.
+    Unknown,
+}
+
+pub(super) fn explain(excerpt: &Excerpt, chain: &Chain, others: &[Filter]) -> Cause {
+    // A count is left for however they were rounded.
+    let slack = excerpt.allowance(chain) + f64::from(u8::from(excerpt.theirs.is_integer));
+    let matches = excerpt.against(&excerpt.derive(chain, Span::ZERO), Span::ZERO);
+    let cut_by =
+        |cut: fn(f64) -> f64| matches.iter().all(|sample| sample.theirs == cut(sample.ours));
+    if cut_by(f64::trunc) || cut_by(f64::floor) {
+        return Cause::Truncation;
+    }
+    if let Some(gain) = gain(&matches, slack).filter(|&gain| gain != 1.0) {
+        return Cause::Gain { gain };
+    }
+    if let Some(shift) = shift(excerpt, chain, slack) {
+        return Cause::Shift { shift };
+    }
+    let candidates = others.iter().cloned().chain(Filter::built_in()).flat_map(|filter| {
+        let chain = Chain::new(chain.input_rate())
+            .stream([filter.clone()])
+            .ok()
+            .filter(|other| other.output_rate() == chain.output_rate());
+        // An even filter's half sample may have gone either way.
+        let half = Span::from_nanos(
+            chain.as_ref().map_or(0, |chain| chain.input_rate().span(1).nanos() / 2),
+        );
+        let fit = |chain: Chain| {
+            [Span::ZERO, half, -half].into_iter().find_map(|shift| {
+                gain(&excerpt.against(&excerpt.derive(&chain, shift), shift), slack)
+            })
+        };
+        chain.and_then(fit).map(|gain| (filter.spec().name().to_owned(), gain))
+    });
+    let best = candidates.min_by_key(|&(_, gain)| gain != 1.0);
+    let ours = |name: &str| chain.stages()[0].filter().spec().name() == name;
+    best.filter(|(filter, _)| !ours(filter))
+        .map_or(Cause::Unknown, |(filter, gain)| Cause::Filter { filter, gain })
+}
+
+fn agree(matches: &[Match], gain: f64, slack: f64) -> bool {
+    matches.len() >= CONVINCING
+        && matches
+            .iter()
+            .all(|sample| (sample.theirs - gain * sample.ours).abs() <= slack * gain.abs().max(1.0))
+}
+
+/// The roundest factor that takes ours to theirs.
+fn gain(matches: &[Match], slack: f64) -> Option<f64> {
+    let sum = |term: fn(&Match) -> f64| matches.iter().map(term).sum::<f64>();
+    let best = sum(|sample| sample.theirs * sample.ours) / sum(|sample| sample.ours * sample.ours);
+    let rounded = (0..12).filter_map(|digits| format!("{best:.digits$e}").parse::<f64>().ok());
+    rounded.filter(|gain| gain.is_normal()).find(|&gain| agree(matches, gain, slack))
+}
+
+/// The least shift, in whole input periods and up to a window, that makes theirs ours.
+fn shift(excerpt: &Excerpt, chain: &Chain, slack: f64) -> Option<Span> {
+    let (rate, last) = (chain.input_rate(), chain.stages().last()?);
+    let (factor, reach) =
+        (i64::from(rate.factor_to(last.output_rate())?), rate.count(last.window()));
+    let phases: Vec<_> = (0..factor).map(|phase| excerpt.derive(chain, rate.span(phase))).collect();
+    let mut steps = (1..=reach).flat_map(|step| [step, -step]);
+    let fits = |&step: &i64| {
+        agree(
+            &excerpt.against(&phases[step.rem_euclid(factor) as usize], rate.span(step)),
+            1.0,
+            slack,
+        )
+    };
+    steps.find(fits).map(|step| rate.span(step))
+}
