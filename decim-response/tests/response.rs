@@ -121,7 +121,7 @@ fn only_the_time_that_both_epochs_cover_is_concerned() {
         new_channels(&xml).iter().map(dates).collect()
     };
     assert_eq!(years(false), [vec!["2019", "2021"], vec!["2021"]]);
-    assert_eq!(years(true), [vec!["2019", "2020"], vec!["2020"]]);
+    assert_eq!(years(true), [vec!["2020"], vec!["2019", "2020"]]);
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! Reading samples without deriving anything: as stored, or channel by channel in order.
 
 use std::collections::VecDeque;
+use std::fs::File;
 use std::ops::Range;
+use std::path::Path;
 
 use decim_core::{Alignment, Chain, Decimator, Options, Rate, Spec, Time};
 use decim_mseed::{ChannelId, Item, Quality, Reader, Record, SampleSlice, Samples};
@@ -10,7 +12,7 @@ use crate::block::count_before;
 use crate::convert::{self, Rates, start_of};
 use crate::derive::Ledger;
 use crate::report::{Continuity, Damaged, InputReport};
-use crate::source::{ChannelIndex, Files, Index, Merge, Wanted, open_records};
+use crate::source::{ChannelIndex, Files, Index, Merge, Wanted, open_records, seems_to_be};
 use crate::{Error, Input, Monitor, Selection};
 
 /// Calls `visit` with the channel, start, rate and samples of each sound record, as stored.
@@ -71,6 +73,12 @@ impl Archive {
     /// What indexing found. Damage inside a record's payload shows only when it is read.
     pub fn report(&self) -> InputReport {
         self.index.report.clone()
+    }
+
+    /// Whether the file at `path` is one of the miniSEED files, under any name.
+    pub fn includes(&self, path: &Path) -> bool {
+        self.files.include(path)
+            && File::open(path).and_then(seems_to_be).is_ok_and(|kind| kind.is_none())
     }
 
     /// From the first sample of any indexed record to the end of the last. `None` without any.

@@ -1,8 +1,84 @@
-fn main() {
-    std::fs::write(
-        "decim-core/src/q330.rs",
-        fir_codegen::generate(["decim-core/filters/VLP389.fir", "decim-core/filters/ULP379.fir"])
-            .unwrap(),
-    )
-    .unwrap();
+//! Developer commands: `cargo xtask --help`.
+
+mod python;
+mod regen;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use clap::Parser;
+
+/// Developer commands of the decim workspace
+#[derive(Debug, Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Write the kernels of VLP389 and ULP379, and the table of filters in the docs
+    RegenFilters {
+        /// Write nothing, and fail if a file is out of date
+        #[arg(long)]
+        check: bool,
+    },
+    /// Run the tests that need ../shared/data or Python
+    Conformance,
+    /// Check the Python files with ruff and mypy
+    LintPython,
+    /// Measure speed against Intel IPP, SciPy, pymseed and ObsPy
+    Peers,
+    /// Measure memory and time on ten years, many gaps, many channels and a large feed
+    Scale,
+}
+
+fn main() -> Result<()> {
+    std::env::set_current_dir(root())?;
+    match Task::parse() {
+        Task::RegenFilters { check } => regen::regenerate(check),
+        Task::Conformance => {
+            ensure!(
+                Path::new("../shared/data").is_dir(),
+                "../shared/data is missing; see docs/development.md"
+            );
+            let python =
+                python::with_requirements("decim-cli/tests/judges/requirements.txt", "judges")?;
+            run(cargo()
+                .args(["test", "--locked", "--workspace", "--tests", "--", "--ignored"])
+                .env("DECIM_PYTHON", python))
+        }
+        Task::LintPython => {
+            let python = python::with_requirements("xtask/requirements.txt", "lint")?;
+            let checks = [
+                &["ruff", "check", "."][..],
+                &["ruff", "format", "--check", "."],
+                &["mypy", "benches/peers"],
+            ];
+            checks.iter().try_for_each(|check| run(Command::new(&python).arg("-m").args(*check)))
+        }
+        Task::Peers => measure(
+            "peers",
+            Some(python::with_requirements("benches/peers/requirements.txt", "peers")?),
+        ),
+        Task::Scale => measure("scale", None),
+    }
+}
+
+/// Runs a program of the `benches` crate, beside a release build of `decim`.
+fn measure(program: &str, python: Option<PathBuf>) -> Result<()> {
+    run(cargo().args(["build", "--release", "--package", "decim-cli"]))?;
+    run(cargo()
+        .args(["run", "--release", "--package", "benches", "--bin", program, "--"])
+        .args(python))
+}
+
+fn root() -> &'static Path {
+    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+}
+
+fn cargo() -> Command {
+    Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
+}
+
+fn run(command: &mut Command) -> Result<()> {
+    let status = command.status().with_context(|| format!("cannot start {command:?}"))?;
+    ensure!(status.success(), "{command:?} failed");
+    Ok(())
 }

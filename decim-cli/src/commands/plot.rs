@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
+use decim_station::Error;
 
 use crate::args::InputArgs;
 use crate::console::{self, Status};
@@ -21,7 +22,9 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn execute(self) -> Result<Status> {
-        let (svg, input) = plot::streams(&self.input.open()?, self.input.choice.span()?)?;
+        let archive = self.input.open()?;
+        ensure!(!archive.includes(&self.output), Error::OutputIsInput(self.output));
+        let (svg, input) = plot::streams(&archive, self.input.choice.span()?)?;
         console::deliver(&self.output, svg, &self.input.paths)?;
         Ok(report::warn_of_damage(&input))
     }

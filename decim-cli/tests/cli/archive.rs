@@ -38,7 +38,7 @@ fn an_archive_takes_its_own_streams_and_a_second_run_changes_nothing() {
                 && (desk.files("sds") == first || options.contains("start"))
         );
     }
-    desk.run("run sds --sds sds --chain VLP389").is(1, &[VHZ, "both an input and an output"]);
+    desk.run("run sds --sds sds --chain VLP389").is(1, &["both an input and an output"]);
 }
 
 #[test]

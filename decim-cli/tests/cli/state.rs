@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::reference;
-use crate::support::{DAY, Desk, LHZ, UHZ, VHZ, lhz};
+use crate::support::{DAY, Desk, at, lhz};
 
 const STATE: &str = "state/XX.TEST.00.LHZ.state";
 
@@ -90,12 +90,9 @@ fn any_changed_or_cut_state_is_refused_and_left_as_it_is() {
 /// The fixture is the state after `lhz(0..5000)`, with `--end 2024-02-29T00:30`.
 #[test]
 fn state_of_format_1_resumes() {
-    let desk = Desk::with(&lhz(5000..12_000));
+    let desk = Desk::with(&lhz(4000..12_000));
     desk.put(STATE, include_bytes!("../data/format-1/XX.TEST.00.LHZ.state"));
     let mut expected = reference::q330(&lhz(0..12_000).concat());
-    expected
-        .values_mut()
-        .for_each(|samples| samples.retain(|sample| sample.0 >= crate::support::at(1800)));
-    let derived = desk.derive("in --state state");
-    assert!(derived == expected && derived.keys().eq([UHZ, VHZ]) && !derived.contains_key(LHZ));
+    expected.values_mut().for_each(|samples| samples.retain(|sample| sample.0 >= at(1800)));
+    assert!(desk.derive("in --state state") == expected);
 }

@@ -51,9 +51,7 @@ fn each_fault_is_named() {
         json!({"cause": "filter", "filter": "BOX", "gain": 1.0})
     );
     assert_eq!(
-        finding("--startup zeros --select *", 0, |index, value| (value
-            * (index as f64 / 38.0).min(1.0))
-        .round()),
+        finding("", 0, |index, value| (value * (index as f64 / 38.0).min(1.0)).round()),
         json!({"cause": "charging"})
     );
     assert_eq!(finding("", 0, |index, _| index as f64), json!({"cause": "unknown"}));

@@ -1,0 +1,151 @@
+"""The peers, timed on request.
+
+Each line of standard input names a task and its files. The answer is one line: the seconds that
+the task took, and a number that proves its result. Imports and set-up are not timed.
+"""
+
+import ctypes
+import sys
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import obspy
+import pymseed
+from numpy.typing import NDArray
+from scipy.signal import upfirdn
+
+Floats = NDArray[np.float64]
+Task = Callable[[], float]
+IPP_FLOAT64 = 19
+REPEATS = {"ipp": 20, "upfirdn": 3, "pymseed": 3}
+
+
+def read_filter(path: str) -> tuple[Floats, int]:
+    """A file of doubles: the factor, and then the taps."""
+    numbers = np.fromfile(path)
+    return numbers[1:], int(numbers[0])
+
+
+@cache
+def ipp_library() -> ctypes.CDLL:
+    folder = Path(sys.prefix) / "lib"
+    libraries = [ctypes.CDLL(str(folder / f"libipp{name}.so.12"), ctypes.RTLD_GLOBAL) for name in ("core", "vm", "s")]
+    libraries[-1].ippsMalloc_8u.restype = ctypes.c_void_p
+    return libraries[-1]
+
+
+def ipp_stage(source: Floats, taps: Floats, factor: int) -> tuple[Callable[[], object], Floats]:
+    """A call of ippsFIRMR_64f, and the array that it fills."""
+    library, sizes = ipp_library(), (ctypes.c_int(), ctypes.c_int())
+    library.ippsFIRMRGetSize(len(taps), 1, factor, IPP_FLOAT64, *map(ctypes.byref, sizes))
+    spec, scratch = (ctypes.c_void_p(library.ippsMalloc_8u(size)) for size in sizes)
+    library.ippsFIRMRInit_64f(taps.ctypes, len(taps), 1, 0, factor, 0, spec)
+    out = np.zeros(len(source) // factor)
+    arguments = (source.ctypes, out.ctypes, len(out), spec, None, None, scratch)
+    return lambda: library.ippsFIRMR_64f(*arguments), out
+
+
+def ipp(counts: str, *filters: str) -> Task:
+    samples, calls = np.fromfile(counts), []
+    for path in filters:
+        call, samples = ipp_stage(samples, *read_filter(path))
+        calls.append(call)
+
+    def task() -> float:
+        for call in calls:
+            call()
+        return float(samples[-1])
+
+    return task
+
+
+def scipy_upfirdn(counts: str, *filters: str) -> Task:
+    source, stages = np.fromfile(counts), [read_filter(path) for path in filters]
+
+    def task() -> float:
+        samples = source
+        for taps, factor in stages:
+            samples = upfirdn(taps, samples, down=factor)[: len(samples) // factor]
+        return float(samples[-1])
+
+    return task
+
+
+def pymseed_decode(path: str) -> Task:
+    """The trace list is pymseed's fastest way to samples."""
+    records = Path(path).read_bytes()
+
+    def task() -> float:
+        traces = pymseed.MS3TraceList.from_buffer(records, unpack_data=True)
+        return float(sum(segment.numsamples for trace in traces for segment in trace))
+
+    return task
+
+
+def obspy_year(folder: str, output: str, *filters: str) -> Task:
+    """Day by day, keeping each stage's history, to Steim2 in one file."""
+    stages = [read_filter(path) for path in filters]
+
+    def task() -> float:
+        histories, written = [np.zeros(390) for _ in stages], 0
+        with open(output, "wb") as out:
+            for path in sorted(Path(folder).iterdir()):
+                trace = obspy.read(str(path), format="MSEED")[0]
+                samples = trace.data.astype(np.float64)
+                for number, (taps, factor) in enumerate(stages):
+                    joined = np.concatenate([histories[number], samples])
+                    histories[number] = joined[-390:]
+                    samples = upfirdn(taps, joined, down=factor)[390 // factor : len(joined) // factor]
+                    trace.stats.starttime -= len(taps) // 2 * trace.stats.delta
+                    trace.stats.delta *= factor
+                    trace.stats.channel = "VU"[number] + "HZ"
+                    trace.data = np.rint(samples).astype(np.int32)
+                    trace.write(out, format="MSEED", encoding="STEIM2", reclen=512)
+                    written += len(samples)
+        return float(written)
+
+    return task
+
+
+def obspy_decimate(path: str, output: str) -> Task:
+    """ObsPy's own decimation, which takes factors up to 16."""
+
+    def task() -> float:
+        trace = obspy.read(path, format="MSEED")[0].decimate(10).decimate(10)
+        trace.data = np.rint(trace.data).astype(np.int32)
+        trace.write(output, format="MSEED", encoding="STEIM2", reclen=512)
+        return float(len(trace))
+
+    return task
+
+
+TASKS: dict[str, Callable[..., Task]] = {
+    "ipp": ipp,
+    "upfirdn": scipy_upfirdn,
+    "pymseed": pymseed_decode,
+    "obspy-year": obspy_year,
+    "obspy-decimate": obspy_decimate,
+}
+
+
+@cache
+def prepared(name: str, *files: str) -> Task:
+    return TASKS[name](*files)
+
+
+def main() -> None:
+    for line in sys.stdin:
+        name, *files = line.split()
+        task, best, proof = prepared(name, *files), float("inf"), 0.0
+        for _ in range(REPEATS.get(name, 1)):
+            began = time.perf_counter()
+            proof = task()
+            best = min(best, time.perf_counter() - began)
+        print(best, proof, flush=True)
+
+
+if __name__ == "__main__":
+    main()
