@@ -31,10 +31,13 @@ def read_filter(path: str) -> tuple[Floats, int]:
 
 @cache
 def ipp_library() -> ctypes.CDLL:
-    folder = Path(sys.prefix) / "lib"
-    libraries = [ctypes.CDLL(str(folder / f"libipp{name}.so.12"), ctypes.RTLD_GLOBAL) for name in ("core", "vm", "s")]
-    libraries[-1].ippsMalloc_8u.restype = ctypes.c_void_p
-    return libraries[-1]
+    # IPP looks for its parts by names that its wheel lacks. The working folder is on the search path.
+    for path in (Path(sys.prefix) / "lib").glob("libipp*.so.12"):
+        Path(path.name).symlink_to(path)
+        Path(f"{path.name}.1").symlink_to(path)
+    library = ctypes.CDLL("libipps.so.12")
+    library.ippsMalloc_8u.restype = ctypes.c_void_p
+    return library
 
 
 def ipp_stage(source: Floats, taps: Floats, factor: int) -> tuple[Callable[[], object], Floats]:

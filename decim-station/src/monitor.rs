@@ -40,12 +40,14 @@ pub enum Event<'a> {
     Latency(&'a ChannelId, Span),
 }
 
+type Listener = dyn Fn(Event<'_>) + Send + Sync;
+
 /// A flag that stops a run, and a listener for its events. The default has neither.
 #[derive(Default)]
 #[must_use]
 pub struct Monitor {
     stop: Arc<AtomicBool>,
-    listener: Option<Box<dyn Fn(Event<'_>) + Send + Sync>>,
+    listener: Option<Box<Listener>>,
 }
 
 impl Monitor {

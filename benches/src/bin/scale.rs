@@ -6,7 +6,7 @@ mod server;
 
 use std::fs;
 use std::path::Path;
-use std::process::Command;
+use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
@@ -67,13 +67,28 @@ fn files(name: &str, expected: usize, write: impl FnOnce(&Path)) -> Result<()> {
     Ok(())
 }
 
-/// A feed of many channels: first paced at 100 times real time, then as fast as it is taken.
+/// Ten days of many channels through `live`.
 fn feed(counts: &[i32]) -> Result<()> {
-    const PACED: usize = 15_000;
     let (scratch, server) = (tempfile::tempdir()?, Server::start(4));
-    let line =
-        format!("live {} --select XX.*.*.LH? --sds sds --state state --quiet", server.address);
+    let line = format!("live {} --select XX.*.*.LH? --sds sds --state state --quiet", server.address);
     let mut child = process::start(scratch.path(), &line);
+    let table = serve(&server, &child, counts);
+    Command::new("kill").arg(child.id().to_string()).status()?;
+    ensure!(child.wait()?.success(), "decim failed");
+    let mut written = 0;
+    decim_station::each_record(&[decim_station::Input::path(scratch.path().join("sds"))], &Default::default(), |_, _, _, samples| {
+        written += samples.len();
+        anyhow::Ok(())
+    })?;
+    println!("{}", table?);
+    ensure!(written == CHANNELS * data::settled_outputs(10 * DAY), "the archive is wrong");
+    Ok(())
+}
+
+/// Sends the packets: first at 100 times real time, then as fast as they are taken.
+fn serve(server: &Server, child: &Child, counts: &[i32]) -> Result<String> {
+    const PACED: usize = 15_000;
+    
     let wait_for = |place: usize| {
         let limit = Instant::now() + Duration::from_secs(300);
         while server.ring().sent < place || !server.ring().commands.contains(&"END".into()) {
@@ -109,29 +124,22 @@ fn feed(counts: &[i32]) -> Result<()> {
         if (second + PACKET).is_multiple_of(DAY) {
             memory.push((
                 began.elapsed(),
-                process::megabytes(&child, "VmHWM").context("decim has ended")?,
+                process::megabytes(child, "VmHWM").context("decim has ended")?,
             ));
         }
     }
-    std::thread::sleep(Duration::from_secs(10));
-    Command::new("kill").arg(child.id().to_string()).status()?;
-    ensure!(child.wait()?.success(), "decim failed");
-    let archive = decim_station::Input::path(scratch.path().join("sds"));
-    let mut written = 0;
-    decim_station::each_record(&[archive], &Default::default(), |_, _, _, samples| {
-        written += samples.len();
-        anyhow::Ok(())
-    })?;
-    ensure!(written == CHANNELS * data::settled_outputs(10 * DAY), "the archive is wrong");
+    // The server does not answer a keep-alive until all is sent, nor decim ask before all is read.
+    let asked = server.ring().commands.len();
+    while server.ring().commands.len() == asked && began.elapsed() < Duration::from_secs(3600) {
+        std::thread::sleep(Duration::from_millis(100));
+    }
 
     let ((first_time, first), (last_time, last)) = (memory[0], memory[9]);
-    let pace = 9.0 * DAY as f64 / (last_time - first_time).as_secs_f64();
-    println!("\n| {CHANNELS} channels from SeedLink | |\n|---|--:|");
-    println!(
-        "| Longest hold-up of the server at 100 times real time | {:.1} s |",
-        lag.as_secs_f64()
-    );
-    println!("| Pace when not held back | {pace:.0} times real time |");
-    println!("| Peak memory after one day, and after ten | {first:.0} MB, {last:.0} MB |");
-    Ok(())
+    let (lag, pace) = (lag.as_secs_f64(), 9.0 * DAY as f64 / (last_time - first_time).as_secs_f64());
+    Ok(format!(
+        "\n| {CHANNELS} channels from SeedLink | |\n|---|--:|\n\
+         | Longest hold-up of the server at 100 times real time | {lag:.1} s |\n\
+         | Pace when not held back | {pace:.0} times real time |\n\
+         | Peak memory after one day, and after ten | {first:.0} MB, {last:.0} MB |"
+    ))
 }

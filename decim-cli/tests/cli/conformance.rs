@@ -166,12 +166,12 @@ fn other_peoples_filter_files_load_and_run() {
     ));
     let built_in = &desk.derive(lhz)[ANMO_VHZ];
     assert_eq!(published[ANMO_VHZ].len(), 1401);
-    // The published taps have six digits, and the earthquake reaches millions of counts.
+    // The published taps have only six digits.
     assert!(
         published[ANMO_VHZ]
             .iter()
             .zip(built_in)
-            .all(|(a, b)| a.0 == b.0 && (a.1 - b.1).abs() < 10.0)
+            .all(|(a, b)| (a.0 - b.0).abs() <= Span::from_nanos(2000) && (a.1 - b.1).abs() <= 1.0)
     );
     desk.run(&format!("run {lhz} --chain data/filter-files/sac.dec5 -o out"))
         .is(0, &["2836 samples out at 0.2 Hz"]);

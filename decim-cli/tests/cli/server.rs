@@ -179,7 +179,10 @@ impl Connection {
                     self.stream.write_all(&bytes[..count])?;
                     return self.stream.shutdown(std::net::Shutdown::Both);
                 }
-                Some(Fault::Stall) => return Ok(questions.iter().for_each(drop)),
+                Some(Fault::Stall) => {
+ questions.iter().for_each(drop);
+ return Ok(());
+}
                 Some(Fault::Repeat(count)) => place -= count,
                 Some(Fault::Garbage(garbage)) => bytes = [garbage, bytes].concat(),
                 Some(Fault::Corrupt) => bytes[200] ^= 0x10,

@@ -149,7 +149,7 @@ fn a_checkpoint_with_extreme_numbers_is_refused_or_harmless() {
         };
         match Decimator::resume(&Chain::q330(), Options::default(), &checkpoint) {
             Ok(mut resumed) => {
-                drop(resumed.push(at(5000) + Span::from_nanos(1), &[0; 500], |_| {}))
+                resumed.push(at(5000) + Span::from_nanos(1), &[0; 500], |_| {});
             }
             Err(_) => refused += 1,
         }
