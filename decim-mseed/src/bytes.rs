@@ -7,6 +7,9 @@ pub(crate) enum Order {
 }
 
 impl Order {
+    pub(crate) const NATIVE: Self =
+        if cfg!(target_endian = "big") { Self::Big } else { Self::Little };
+
     /// The `N` bytes at `at`, most significant first. The caller has checked the length.
     #[inline]
     pub(crate) fn field<const N: usize>(self, bytes: &[u8], at: usize) -> [u8; N] {

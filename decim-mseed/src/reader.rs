@@ -167,10 +167,7 @@ impl<R: Read> Reader<R> {
 #[inline]
 fn intruder(bytes: &[u8], layout: &Layout) -> Option<usize> {
     let after = &bytes[layout.length..];
-    let begins = |&at: &usize| {
-        has_signature(&bytes[at..])
-            && matches!(Layout::parse(&bytes[at..], Sequel::More), Ok(_) | Err(Damage::Truncated))
-    };
+    let begins = |&at: &usize| has_signature(&bytes[at..]) && is_header(&bytes[at..]);
     if layout.version == Version::Three {
         None
     } else if has_signature(after) || after.is_empty() {
@@ -178,6 +175,11 @@ fn intruder(bytes: &[u8], layout: &Layout) -> Option<usize> {
     } else {
         (1..layout.length).find(begins)
     }
+}
+
+#[cold]
+fn is_header(bytes: &[u8]) -> bool {
+    matches!(Layout::parse(bytes, Sequel::More), Ok(_) | Err(Damage::Truncated))
 }
 
 /// Whether a block is the start, or the continuation, of a noise record or a control header.

@@ -44,7 +44,7 @@ pub(crate) enum Sequel {
 }
 
 /// Whether a header of either version begins `bytes`.
-#[inline]
+#[inline(always)]
 pub(crate) fn has_signature(bytes: &[u8]) -> bool {
     bytes.len() >= SIGNATURE_LENGTH
         && (v2::header_order(bytes).is_some() || v3::has_signature(bytes))
@@ -52,7 +52,7 @@ pub(crate) fn has_signature(bytes: &[u8]) -> bool {
 
 impl Layout {
     /// Reads the record that begins `bytes`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parse(bytes: &[u8], sequel: Sequel) -> Result<Self, Damage> {
         if bytes.len() < SIGNATURE_LENGTH {
             return Err(Damage::Truncated);

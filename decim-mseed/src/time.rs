@@ -61,8 +61,8 @@ impl Fields {
     #[inline]
     pub(crate) fn timestamp(self, correction: i64) -> Timestamp {
         let days = days_before(self.year.into()) + i64::from(self.day) - 1;
-        let [hour, minute, second] = self.clock.map(i64::from);
-        let seconds = days * SECONDS_PER_DAY + hour * 3600 + minute * 60 + second;
+        let of_day = self.clock.iter().fold(0, |sum, &field| sum * 60 + i64::from(field));
+        let seconds = days * SECONDS_PER_DAY + of_day;
         Timestamp(seconds * NANOS_PER_SECOND + i64::from(self.nanos) + correction)
     }
 }
@@ -70,7 +70,6 @@ impl Fields {
 /// Days from 1970-01-01 to the first of January of `year`.
 #[inline]
 fn days_before(year: i64) -> i64 {
-    let since_year_one =
-        |year: i64| (year - 1) * 365 + (year - 1) / 4 - (year - 1) / 100 + (year - 1) / 400;
-    since_year_one(year) - since_year_one(1970)
+    let days_in = |years: u32| i64::from(years * 365 + years / 4 - years / 100 + years / 400);
+    days_in(year as u32 - 1) - days_in(1969)
 }

@@ -18,10 +18,12 @@ const LEAP_SECOND: u8 = 1 << 4 | 1 << 5;
 /// Whether six bytes can be a sequence number.
 #[inline]
 pub(crate) fn is_sequence_number(bytes: &[u8]) -> bool {
-    bytes[..6].iter().all(|byte| matches!(byte, b'0'..=b'9' | b' ' | 0))
+    // Digits, spaces and NULs, as a set of bits, so that the test has no branch.
+    const ALLOWED: u64 = 0x3FF << b'0' | 1 << b' ' | 1;
+    bytes[..6].iter().fold(true, |all, &byte| all & (byte < 64) & (ALLOWED >> (byte % 64) & 1 == 1))
 }
 
-#[inline]
+#[inline(always)]
 fn time_fields(bytes: &[u8], order: Order) -> Fields {
     Fields {
         year: order.u16(bytes, 20),
@@ -32,21 +34,22 @@ fn time_fields(bytes: &[u8], order: Order) -> Fields {
 }
 
 /// The byte order in which `bytes` begin with a possible header. Only the date tells it.
-#[inline]
+#[inline(always)]
 pub(crate) fn header_order(bytes: &[u8]) -> Option<Order> {
     let marked = matches!(bytes[6], b'D' | b'R' | b'Q' | b'M') && matches!(bytes[7], b' ' | 0);
     if !(marked && is_sequence_number(bytes)) {
         return None;
     }
-    match [Order::Big, Order::Little].map(|order| time_fields(bytes, order).are_possible()) {
-        // A few dates, such as day 257 of 2056, read either way. The first blockette is near.
-        [true, true] if bytes.get(46).is_some_and(|&high| high != 0) => Some(Order::Little),
-        [true, _] => Some(Order::Big),
-        [false, little] => little.then_some(Order::Little),
+    let is_possible = |order| time_fields(bytes, order).are_possible();
+    // A few dates, such as day 257 of 2056, read either way. The first blockette is near.
+    let is_far = bytes.get(46).is_some_and(|&high| high != 0);
+    if is_possible(Order::Big) && !(is_far && is_possible(Order::Little)) {
+        return Some(Order::Big);
     }
+    is_possible(Order::Little).then_some(Order::Little)
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn parse(bytes: &[u8], order: Order, sequel: Sequel) -> Result<Layout, Damage> {
     let fixed = bytes.get(..FIXED_LENGTH).ok_or(Damage::Truncated)?;
     let mut rate = SampleRate::from_pair(order.u16(fixed, 32) as i16, order.u16(fixed, 34) as i16);

@@ -70,16 +70,21 @@ fn files(name: &str, expected: usize, write: impl FnOnce(&Path)) -> Result<()> {
 /// Ten days of many channels through `live`.
 fn feed(counts: &[i32]) -> Result<()> {
     let (scratch, server) = (tempfile::tempdir()?, Server::start(4));
-    let line = format!("live {} --select XX.*.*.LH? --sds sds --state state --quiet", server.address);
+    let line =
+        format!("live {} --select XX.*.*.LH? --sds sds --state state --quiet", server.address);
     let mut child = process::start(scratch.path(), &line);
     let table = serve(&server, &child, counts);
     Command::new("kill").arg(child.id().to_string()).status()?;
     ensure!(child.wait()?.success(), "decim failed");
     let mut written = 0;
-    decim_station::each_record(&[decim_station::Input::path(scratch.path().join("sds"))], &Default::default(), |_, _, _, samples| {
-        written += samples.len();
-        anyhow::Ok(())
-    })?;
+    decim_station::each_record(
+        &[decim_station::Input::path(scratch.path().join("sds"))],
+        &Default::default(),
+        |_, _, _, samples| {
+            written += samples.len();
+            anyhow::Ok(())
+        },
+    )?;
     println!("{}", table?);
     ensure!(written == CHANNELS * data::settled_outputs(10 * DAY), "the archive is wrong");
     Ok(())
@@ -88,7 +93,7 @@ fn feed(counts: &[i32]) -> Result<()> {
 /// Sends the packets: first at 100 times real time, then as fast as they are taken.
 fn serve(server: &Server, child: &Child, counts: &[i32]) -> Result<String> {
     const PACED: usize = 15_000;
-    
+
     let wait_for = |place: usize| {
         let limit = Instant::now() + Duration::from_secs(300);
         while server.ring().sent < place || !server.ring().commands.contains(&"END".into()) {
@@ -135,7 +140,8 @@ fn serve(server: &Server, child: &Child, counts: &[i32]) -> Result<String> {
     }
 
     let ((first_time, first), (last_time, last)) = (memory[0], memory[9]);
-    let (lag, pace) = (lag.as_secs_f64(), 9.0 * DAY as f64 / (last_time - first_time).as_secs_f64());
+    let (lag, pace) =
+        (lag.as_secs_f64(), 9.0 * DAY as f64 / (last_time - first_time).as_secs_f64());
     Ok(format!(
         "\n| {CHANNELS} channels from SeedLink | |\n|---|--:|\n\
          | Longest hold-up of the server at 100 times real time | {lag:.1} s |\n\

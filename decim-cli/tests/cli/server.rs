@@ -180,9 +180,9 @@ impl Connection {
                     return self.stream.shutdown(std::net::Shutdown::Both);
                 }
                 Some(Fault::Stall) => {
- questions.iter().for_each(drop);
- return Ok(());
-}
+                    questions.iter().for_each(drop);
+                    return Ok(());
+                }
                 Some(Fault::Repeat(count)) => place -= count,
                 Some(Fault::Garbage(garbage)) => bytes = [garbage, bytes].concat(),
                 Some(Fault::Corrupt) => bytes[200] ^= 0x10,

@@ -1,7 +1,9 @@
 //! Decoding without a branch for each word: a table says how to shift it in eight lanes.
 
+use std::hint::black_box;
+
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, i32x8};
+use fearless_simd::{Level, dispatch, i32x8, i32x16, u8x64, u32x16};
 
 use super::{DENSEST, FRAME_LENGTH, Steim, WORDS};
 use crate::Damage;
@@ -16,7 +18,7 @@ const LANES: usize = 8;
 struct Unpacking {
     up: [i32; LANES],
     down: [i32; LANES],
-    count: u8,
+    count: usize,
 }
 
 /// Indexed by a word's code and its top two bits.
@@ -34,11 +36,8 @@ const fn table(steim: Steim, order: Order) -> Table {
         // Whole bytes and half words keep their places when a record is little-endian.
         let lowest_first = matches!(order, Order::Little) && form.subcode.is_none();
         let unpacking = &mut table[(form.code << 2 | top) as usize];
-        *unpacking = Unpacking {
-            up: [0; LANES],
-            down: [32 - form.bits as i32; LANES],
-            count: form.count as u8,
-        };
+        *unpacking =
+            Unpacking { up: [0; LANES], down: [32 - form.bits as i32; LANES], count: form.count };
         let mut lane = 0;
         while lane < form.count {
             let place = if lowest_first { lane + 1 } else { form.count - lane };
@@ -69,52 +68,74 @@ pub(crate) fn decode(
     out.resize(count + FRAME_ROOM, 0);
     let (first, last) = (order.u32(payload, 4) as i32, order.u32(payload, 8) as i32);
     let table = &TABLES[steim as usize][order as usize];
-    let found = dispatch!(Level::new(), simd => match order {
-        Order::Big => differences(simd, table, frames, u32::from_be_bytes, out),
-        Order::Little => differences(simd, table, frames, u32::from_le_bytes, out),
+    let found = dispatch!(Level::new(), simd => {
+        let found = differences(simd, table, frames, order, out);
+        // The first difference refers to the record before.
+        out[0] = first;
+        accumulate(simd, &mut out[..count.next_multiple_of(WORDS)]);
+        found
     });
     out.truncate(count);
-    if found < count {
-        return Err(Damage::SampleCount);
+    match out.last() {
+        _ if found < count => Err(Damage::SampleCount),
+        Some(&sample) if sample == last => Ok(()),
+        _ => Err(Damage::LastSample),
     }
-    // The first difference refers to the record before.
-    let mut sample = first.wrapping_sub(out[0]);
-    for value in out.iter_mut() {
-        sample = sample.wrapping_add(*value);
-        *value = sample;
-    }
-    if sample == last { Ok(()) } else { Err(Damage::LastSample) }
 }
 
-/// More than one frame can write, and reached by any 8-bit position, which so needs no check.
-const FRAME_ROOM: usize = 256 + LANES;
+/// More than one frame can write, and reached by any 7-bit position, which so needs no check.
+const FRAME_ROOM: usize = 128 + LANES;
 
-/// Unpacks frames until no more than `FRAME_ROOM` of `out` is left, and returns the count.
+/// Unpacks frames until less than `FRAME_ROOM` of `out` is left, and returns the count.
 #[inline(always)]
 fn differences<S: Simd>(
     simd: S,
     table: &Table,
     frames: &[[u8; FRAME_LENGTH]],
-    read: impl Fn([u8; 4]) -> u32,
+    order: Order,
     out: &mut [i32],
 ) -> usize {
+    let code_places = u32x16::from_fn(simd, |word| 30 - 2 * word as u32);
     // The first and last sample are no differences, whatever codes they have.
     let (mut found, mut data_codes) = (0, u32::MAX >> 6);
+    let mut lanes = [[0; WORDS]; 2];
     for frame in frames {
         let Some(room) = out[found..].first_chunk_mut::<FRAME_ROOM>() else { break };
-        let words = frame.as_chunks::<4>().0;
-        let codes = read(words[0]) & std::mem::replace(&mut data_codes, u32::MAX);
-        let mut at = 0u8;
-        for (place, &word) in words.iter().enumerate().skip(1) {
-            let word = read(word);
-            let unpacking = &table[((codes >> (30 - 2 * place) & 3) << 2 | word >> 30) as usize];
-            let raised =
-                i32x8::splat(simd, word as i32) << i32x8::load_array_ref(simd, &unpacking.up);
+        let words: u32x16<S> = u8x64::load_array_ref(simd, frame).bitcast();
+        let words = if order == Order::NATIVE { words } else { words.swap_bytes() };
+        let codes =
+            u32x16::splat(simd, order.u32(frame, 0) & std::mem::replace(&mut data_codes, u32::MAX));
+        let entries = ((codes >> code_places) & 3) << 2 | words >> 30;
+        // Lanes are quicker to fetch from memory than from a register, which the compiler doubts.
+        words.store_array(&mut lanes[0]);
+        entries.store_array(&mut lanes[1]);
+        let [words, entries] = black_box(&lanes);
+        let mut at = 0;
+        for place in 1..WORDS {
+            let unpacking = &table[entries[place] as usize % 16];
+            let raised = i32x8::splat(simd, words[place] as i32)
+                << i32x8::load_array_ref(simd, &unpacking.up);
             let differences = raised >> i32x8::load_array_ref(simd, &unpacking.down);
-            differences.store_slice(&mut room[at.into()..][..LANES]);
+            differences.store_slice(&mut room[at % 128..][..LANES]);
             at += unpacking.count;
         }
-        found += usize::from(at);
+        found += at;
     }
     found
+}
+
+/// Replaces each value with the sum of those up to it.
+#[inline(always)]
+fn accumulate<S: Simd>(simd: S, values: &mut [i32]) {
+    let last_lane = u8x64::from_fn(simd, |byte| 60 + byte as u8 % 4);
+    let mut before = i32x16::splat(simd, 0);
+    for block in values.as_chunks_mut().0 {
+        let mut sums = i32x16::load_array_ref(simd, block);
+        sums += sums.shift_elements_right::<1>(0);
+        sums += sums.shift_elements_right::<2>(0);
+        sums += sums.shift_elements_right::<4>(0);
+        sums += sums.shift_elements_right::<8>(0);
+        (sums + before).store_array(block);
+        before += sums.bitcast::<u8x64<S>>().swizzle_dyn(last_lane).bitcast::<i32x16<S>>();
+    }
 }

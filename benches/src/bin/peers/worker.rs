@@ -12,7 +12,10 @@ impl Worker {
     pub(crate) fn start(python: &Path, folder: &Path) -> Result<Self> {
         let mut command = Command::new(python);
         command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/peers/worker.py")).current_dir(folder);
-        command.env("OMP_NUM_THREADS", "1").env("OPENBLAS_NUM_THREADS", "1").env("LD_LIBRARY_PATH", folder);
+        command
+            .env("OMP_NUM_THREADS", "1")
+            .env("OPENBLAS_NUM_THREADS", "1")
+            .env("LD_LIBRARY_PATH", folder);
         Ok(Self(command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?))
     }
 
