@@ -1,4 +1,4 @@
-"""The peers, timed on request.
+"""The peers that are libraries, timed on request.
 
 Each line of standard input names a task and its files. The answer is one line: the seconds that
 the task took, and a number that proves its result. Imports and set-up are not timed.
@@ -12,7 +12,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-import obspy
 import pymseed
 from numpy.typing import NDArray
 from scipy.signal import upfirdn
@@ -88,49 +87,10 @@ def pymseed_decode(path: str) -> Task:
     return task
 
 
-def obspy_year(folder: str, output: str, *filters: str) -> Task:
-    """Day by day, keeping each stage's history, to Steim2 in one file."""
-    stages = [read_filter(path) for path in filters]
-
-    def task() -> float:
-        histories, written = [np.zeros(390) for _ in stages], 0
-        with open(output, "wb") as out:
-            for path in sorted(Path(folder).iterdir()):
-                trace = obspy.read(str(path), format="MSEED")[0]
-                samples = trace.data.astype(np.float64)
-                for number, (taps, factor) in enumerate(stages):
-                    joined = np.concatenate([histories[number], samples])
-                    histories[number] = joined[-390:]
-                    samples = upfirdn(taps, joined, down=factor)[390 // factor : len(joined) // factor]
-                    trace.stats.starttime -= len(taps) // 2 * trace.stats.delta
-                    trace.stats.delta *= factor
-                    trace.stats.channel = "VU"[number] + "HZ"
-                    trace.data = np.rint(samples).astype(np.int32)
-                    trace.write(out, format="MSEED", encoding="STEIM2", reclen=512)
-                    written += len(samples)
-        return float(written)
-
-    return task
-
-
-def obspy_decimate(path: str, output: str) -> Task:
-    """ObsPy's own decimation, which takes factors up to 16."""
-
-    def task() -> float:
-        trace = obspy.read(path, format="MSEED")[0].decimate(10).decimate(10)
-        trace.data = np.rint(trace.data).astype(np.int32)
-        trace.write(output, format="MSEED", encoding="STEIM2", reclen=512)
-        return float(len(trace))
-
-    return task
-
-
 TASKS: dict[str, Callable[..., Task]] = {
     "ipp": ipp,
     "upfirdn": scipy_upfirdn,
     "pymseed": pymseed_decode,
-    "obspy-year": obspy_year,
-    "obspy-decimate": obspy_decimate,
 }
 
 
@@ -143,7 +103,7 @@ def main() -> None:
     for line in sys.stdin:
         name, *files = line.split()
         task, best, proof = prepared(name, *files), float("inf"), 0.0
-        for _ in range(REPEATS.get(name, 1)):
+        for _ in range(REPEATS[name]):
             began = time.perf_counter()
             proof = task()
             best = min(best, time.perf_counter() - began)

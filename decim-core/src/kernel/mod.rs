@@ -16,6 +16,8 @@ mod shape;
 mod slide;
 mod tiles;
 mod transpose;
+#[cfg(target_arch = "x86_64")]
+mod transpose_x86;
 
 use fearless_simd::Simd;
 use fir_spec::{Spec, Symmetry};

@@ -83,7 +83,7 @@ macro_rules! with_simd {
             #[cfg(target_arch = "x86_64")]
             Backend::Avx512($simd) => with_simd!($simd, $lanes = 8, $slide = 8, $direct = 10, $body),
             #[cfg(target_arch = "x86_64")]
-            Backend::Avx2($simd) => with_simd!($simd, $lanes = 4, $slide = 4, $direct = 5, $body),
+            Backend::Avx2($simd) => with_simd!($simd, $lanes = 4, $slide = 6, $direct = 5, $body),
             Backend::Portable($simd) => with_simd!($simd, $lanes = 4, $slide = 4, $direct = 2, $body),
         }
     };

@@ -8,12 +8,12 @@ use fearless_simd::prelude::*;
 use super::path::{Backend, with_simd};
 use super::shape::Shape;
 use super::slide::{Source, add_phase};
-use super::transpose::{Row, Width, transpose};
+use super::transpose::{Row, Width, transpose, transposed};
 use super::{Job, Kernel, SUMS, Workspace};
 use crate::sample::Samples;
 
-/// The most rows in a tile. With eight lanes they fit any second-level cache.
-const MAX_ROWS: usize = 3072;
+/// The most rows in a tile. With eight lanes they fit a second-level cache of 512 KiB.
+const MAX_ROWS: usize = 6144;
 
 /// The values of the largest tile, and the slack to align it.
 pub(super) const CAPACITY: usize = (MAX_ROWS + 1) * 8;
@@ -124,6 +124,12 @@ pub(super) fn convolve<S: Simd, const LANES: usize, const R: usize>(
         let [outputs, s1, s2, s3] = &mut sums;
         for (r, s0) in outputs.iter_mut().enumerate() {
             *s0 = ((*s0 + s2[r]) + (s1[r] + s3[r])) * shape.gain() + zero;
+        }
+        if R == LANES {
+            for (lane, own) in transposed(*outputs).iter().enumerate() {
+                own.store_slice(&mut out[lanes.first(lane) + first..][..R]);
+            }
+            continue;
         }
         for lane in 0..LANES {
             let out = &mut out[lanes.first(lane) + first..][..R];

@@ -7,6 +7,7 @@ mod limit;
 mod worker;
 
 use std::fs;
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::time::Instant;
 
@@ -16,18 +17,38 @@ use benches::process::{self, median};
 use benches::work::{self, pushing, single};
 use decim_core::{Chain, Filter, KernelPath};
 
-use self::worker::Worker;
+use self::worker::{Python, Worker};
 
 type Side<'a> = &'a mut dyn FnMut() -> Result<f64>;
 
 fn main() -> Result<()> {
     let python = std::env::args_os().nth(1).context("run `cargo xtask peers`")?;
     let scratch = tempfile::tempdir()?;
-    let mut worker = Worker::start(Path::new(&python), scratch.path())?;
+    let python = Python { interpreter: Path::new(&python), folder: scratch.path() };
     println!("Million input samples a second, on the {} path.\n", KernelPath::fastest());
     println!("| Work | decim | Against | Its speed | Ratio |\n|---|--:|---|--:|--:|");
-    kernels(&mut worker, scratch.path())?;
-    files(&mut worker, scratch.path())
+    on_one_core(|| {
+        kernels(&mut python.worker()?, python.folder)?;
+        files(python)
+    })?;
+    threads(python.folder)
+}
+
+/// Keeps `work` and its processes on one core, as the cores of a shared machine differ.
+#[cfg(target_os = "linux")]
+fn on_one_core(work: impl FnOnce() -> Result<()>) -> Result<()> {
+    use nix::sched::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
+    let this = nix::unistd::Pid::this();
+    let (all, mut one) = (sched_getaffinity(this)?, CpuSet::new());
+    one.set(sched_getcpu()?)?;
+    sched_setaffinity(this, &one)?;
+    work()?;
+    Ok(sched_setaffinity(this, &all)?)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn on_one_core(_: impl FnOnce() -> Result<()>) -> Result<()> {
+    anyhow::bail!("the peers are measured on Linux only")
 }
 
 fn row(
@@ -135,49 +156,47 @@ fn kernels(worker: &mut Worker, folder: &Path) -> Result<()> {
     })
 }
 
-fn files(worker: &mut Worker, folder: &Path) -> Result<()> {
-    const TURNS: usize = 7;
-    let decim = |line: &str, expected: std::ops::RangeInclusive<usize>| {
-        let seconds = process::time(folder, &format!("run {line} --quiet -o out"));
-        let written = work::sample_count(&fs::read(folder.join("out"))?);
-        ensure!(expected.contains(&written), "{line} gives {written} samples");
-        Ok(seconds)
-    };
-    let settled = |stations: usize, days: usize| {
-        stations * data::settled_outputs(days * DAY)..=stations * data::settled_outputs(days * DAY)
-    };
+/// The seconds that `decim run` takes to write a number of samples in `expected`.
+fn decim(folder: &Path, line: &str, expected: RangeInclusive<usize>) -> Result<f64> {
+    let seconds = process::time(folder, &format!("run {line} --quiet -o out"));
+    let written = work::sample_count(&fs::read(folder.join("out"))?);
+    ensure!(expected.contains(&written), "{line} gives {written} samples");
+    Ok(seconds)
+}
 
+fn files(python: Python<'_>) -> Result<()> {
+    let (folder, year) = (python.folder, data::settled_outputs(365 * DAY));
     data::write_days(&folder.join("year"), 1, 365);
-    let mut obspy =
-        || worker.time("obspy-year year theirs VLP389 ULP379", 365.0 * (8640.0 + 864.0));
-    let labels = ["A year in 365 files, to VHZ and UHZ", "ObsPy script"];
-    row(labels, 365 * DAY, TURNS, &mut || decim("year -j 1", settled(1, 365)), &mut obspy)?;
-
     fs::write(
         folder.join("fast"),
         data::records("XX.S0.00.HHZ", 100, START, &data::day_of_counts(100)),
     )?;
-    let mut obspy = || worker.time("obspy-decimate fast theirs", DAY as f64);
-    let labels = ["A day of 100 Hz, to 1 Hz", "ObsPy `decimate`"];
-    row(
-        labels,
-        100 * DAY,
-        TURNS,
-        &mut || decim("fast --rate 1 -j 1", DAY - 200..=DAY),
-        &mut obspy,
-    )?;
+    for (clock, peer) in ["ObsPy script", "the same, less its imports"].into_iter().enumerate() {
+        let mut obspy = || {
+            Ok(python
+                .time_script("obspy_year.py year theirs VLP389 ULP379", 365.0 * (8640.0 + 864.0))?
+                [clock])
+        };
+        let mut ours = || decim(folder, "year -j 1", year..=year);
+        row(["A year in 365 files, to VHZ and UHZ", peer], 365 * DAY, 7, &mut ours, &mut obspy)?;
+    }
+    for (clock, peer) in
+        ["ObsPy `decimate` script", "the same, less its imports"].into_iter().enumerate()
+    {
+        let mut obspy =
+            || Ok(python.time_script("obspy_decimate.py fast theirs", DAY as f64)?[clock]);
+        let mut ours = || decim(folder, "fast --rate 1 -j 1", DAY - 200..=DAY);
+        row(["A day of 100 Hz, to 1 Hz", peer], 100 * DAY, 7, &mut ours, &mut obspy)?;
+    }
+    Ok(())
+}
 
+fn threads(folder: &Path) -> Result<()> {
     data::write_days(&folder.join("network"), 60, 30);
+    let count = 60 * data::settled_outputs(30 * DAY);
     let [mut two, mut one] =
-        ["network -j 2", "network -j 1"].map(|line| move || decim(line, settled(60, 30)));
-    row(
-        ["60 channels of 30 days, two threads", "one thread"],
-        1800 * DAY,
-        2 * TURNS + 1,
-        &mut two,
-        &mut one,
-    )?;
-
+        ["network -j 2", "network -j 1"].map(|line| move || decim(folder, line, count..=count));
+    row(["60 channels of 30 days, two threads", "one thread"], 1800 * DAY, 15, &mut two, &mut one)?;
     println!(
         "\nThe year takes {:.0} MB at its peak.",
         process::peak_memory(folder, "run year -j 1 --quiet -o out")

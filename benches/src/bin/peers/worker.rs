@@ -1,35 +1,63 @@
-//! The Python process in which the peers run.
+//! The Python processes in which the peers run.
 
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
+use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Python<'a> {
+    pub(crate) interpreter: &'a Path,
+    pub(crate) folder: &'a Path,
+}
 
 pub(crate) struct Worker(Child);
 
-impl Worker {
-    pub(crate) fn start(python: &Path, folder: &Path) -> Result<Self> {
-        let mut command = Command::new(python);
-        command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/peers/worker.py")).current_dir(folder);
+impl Python<'_> {
+    fn command(self, line: &str) -> Command {
+        let (mut command, mut words) = (Command::new(self.interpreter), line.split(' '));
+        command.args(
+            words.next().map(|script| format!("{}/peers/{script}", env!("CARGO_MANIFEST_DIR"))),
+        );
+        command.args(words).current_dir(self.folder).env("LD_LIBRARY_PATH", self.folder);
         command
             .env("OMP_NUM_THREADS", "1")
             .env("OPENBLAS_NUM_THREADS", "1")
-            .env("LD_LIBRARY_PATH", folder);
-        Ok(Self(command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?))
+            .stderr(Stdio::inherit());
+        command
     }
 
-    /// The seconds that `task` takes. Its proof must be `expected`.
+    pub(crate) fn worker(self) -> Result<Worker> {
+        Ok(Worker(self.command("worker.py").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?))
+    }
+
+    /// The seconds that a script takes: from its start, and from after its imports.
+    pub(crate) fn time_script(self, line: &str, expected: f64) -> Result<[f64; 2]> {
+        let began = Instant::now();
+        let answer = String::from_utf8(self.command(line).output()?.stdout)?;
+        Ok([began.elapsed().as_secs_f64(), seconds(line, &answer, expected)?])
+    }
+}
+
+impl Worker {
+    /// The seconds that `task` takes.
     pub(crate) fn time(&mut self, task: &str, expected: f64) -> Result<f64> {
         writeln!(self.0.stdin.as_mut().context("no pipe")?, "{task}")?;
-        let mut line = String::new();
-        BufReader::new(self.0.stdout.as_mut().context("no pipe")?).read_line(&mut line)?;
-        let (seconds, proof) =
-            line.trim().split_once(' ').with_context(|| format!("{task} failed"))?;
-        anyhow::ensure!(
-            (proof.parse::<f64>()? - expected).abs() < 1e-6,
-            "{task} gives {proof}, not {expected}"
-        );
-        Ok(seconds.parse()?)
+        let mut answer = String::new();
+        BufReader::new(self.0.stdout.as_mut().context("no pipe")?).read_line(&mut answer)?;
+        seconds(task, &answer, expected)
     }
+}
+
+/// The time in an answer, whose proof must be `expected`.
+fn seconds(task: &str, answer: &str, expected: f64) -> Result<f64> {
+    let (seconds, proof) =
+        answer.trim().split_once(' ').with_context(|| format!("{task} failed"))?;
+    ensure!(
+        (proof.parse::<f64>()? - expected).abs() < 1e-6,
+        "{task} gives {proof}, not {expected}"
+    );
+    Ok(seconds.parse()?)
 }
