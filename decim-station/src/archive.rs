@@ -100,7 +100,7 @@ impl Archive {
     }
 
     pub(crate) fn read<'a>(&'a self, channel: &'a ChannelIndex) -> Pieces<'a> {
-        let merge = Merge::new(&self.files, &channel.id, channel.extents.iter().copied());
+        let merge = Merge::new(&self.files, channel, channel.extents.iter().copied());
         Pieces { channel: &channel.id, merge, cleaner: Cleaner::default() }
     }
 }

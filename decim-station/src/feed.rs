@@ -16,6 +16,11 @@ use crate::sink::Store;
 use crate::source::{MAX_CHANNELS, STANDARD_INPUT, Slots, Waiting, seems_to_be};
 use crate::{Error, Event};
 
+/// A feed that is catching up is committed after this many input samples, to bound the memory.
+const MOST_WAITING: usize = 1 << 25;
+/// What a record costs besides its samples, in the same measure.
+const RECORD_WEIGHT: usize = 200;
+
 pub(crate) struct Feed<'a> {
     job: &'a Job<'a>,
     /// The file or server, for messages.
@@ -26,6 +31,7 @@ pub(crate) struct Feed<'a> {
     report: Report,
     /// When the oldest record came that is not yet committed.
     waiting_since: Option<Instant>,
+    waiting_samples: usize,
     /// How long the last commit took.
     commit_time: Duration,
 }
@@ -50,6 +56,7 @@ impl<'a> Feed<'a> {
             channels: Vec::new(),
             report: Report::default(),
             waiting_since: None,
+            waiting_samples: 0,
             commit_time: Duration::ZERO,
         }
     }
@@ -68,6 +75,7 @@ impl<'a> Feed<'a> {
             (Some(MAX_CHANNELS..), _) => Err(Error::TooManyChannels(self.source.into())),
             (Some(slot), Ok(Some(rate))) => {
                 report.input.records += 1;
+                self.waiting_samples += record.sample_count() + RECORD_WEIGHT;
                 channels[slot].take(job, record, rate, report)
             }
             (Some(_), other) => Ok(other.map(|_| report.input.other_records += 1)),
@@ -85,8 +93,9 @@ impl<'a> Feed<'a> {
     pub(crate) fn is_due(&self) -> bool {
         let limit = self.job.settings.flush;
         let patience = limit.mul_f64(0.9).saturating_sub(2 * self.commit_time).max(limit / 2);
+        let is_late = self.waiting_since.is_some_and(|since| since.elapsed() >= patience);
         matches!(self.job.store, Store::Sds(..))
-            && self.waiting_since.is_some_and(|since| since.elapsed() >= patience)
+            && (is_late || self.waiting_samples >= MOST_WAITING)
     }
 
     /// Commits every channel's output, and then its state.
@@ -97,7 +106,7 @@ impl<'a> Feed<'a> {
             let state = deriver.commit()?;
             self.job.save(deriver.channel(), state)
         })?;
-        (self.waiting_since, self.commit_time) = (None, began.elapsed());
+        (self.waiting_since, self.waiting_samples, self.commit_time) = (None, 0, began.elapsed());
         Ok(())
     }
 

@@ -147,7 +147,7 @@ impl Work<'_> {
             untold += if passed { extent.samples } else { 0 };
             !passed
         });
-        let mut merge = Merge::new(self.files, &channel.id, extents);
+        let mut merge = Merge::new(self.files, channel, extents);
         while !self.is_over() {
             let taken = merge.next(|record, rate| {
                 untold += record.sample_count() as u64;

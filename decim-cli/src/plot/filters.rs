@@ -49,11 +49,15 @@ fn taps(area: &Area<'_>, stage: &Stage) -> Result<()> {
     )
 }
 
-/// Up to where the response leaves its ripple, or 0.4 of the output rate.
+/// Up to 0.4 of the output rate if the response is still within its ripple there, and else to 0.3.
 fn pass_band(area: &Area<'_>, chain: &Chain) -> Result<()> {
-    let nominal: f64 =
-        chain.stages().iter().map(|stage| stage.filter().spec().gain().abs()).product();
-    let departure = |hz: f64| 100.0 * (chain.response(hz).norm() / nominal - 1.0);
+    let size = |stage: &Stage, hz: f64| {
+        let spec = stage.filter().spec();
+        (spec.response(hz / stage.input_rate().hz()) / spec.gain()).norm()
+    };
+    let departure = |hz: f64| {
+        100.0 * (chain.stages().iter().map(|stage| size(stage, hz)).product::<f64>() - 1.0)
+    };
     let rate = chain.output_rate().hz();
     let ripple =
         (10..=25).map(|step| departure(f64::from(step) * rate / 100.0).abs()).fold(0.0, f64::max);
@@ -63,7 +67,12 @@ fn pass_band(area: &Area<'_>, chain: &Chain) -> Result<()> {
         .map(|step| edge * f64::from(step) / 400.0)
         .map(|hz| (hz, departure(hz)))
         .collect();
-    line(area, ["Pass band", "Frequency, Hz", "Departure from the gain, %"], 0.0..edge, points)
+    line(
+        area,
+        ["Pass band of the FIR stages", "Frequency, Hz", "Departure from the gain, %"],
+        0.0..edge,
+        points,
+    )
 }
 
 fn line(
@@ -105,8 +114,9 @@ fn whole_band(area: &Area<'_>, chain: &Chain) -> Result<()> {
     let points: Vec<_> = (0..COLUMNS).map(level).collect();
     let levels = around(points.iter().map(|point| point.1));
 
-    let title = "Response, with the output's Nyquist frequency in red";
-    let mut chart = panel(area, title, AXIS_HEIGHT)
+    let title =
+        format!("Response, down to {FLOOR_DB} dB, with the output's Nyquist frequency in red");
+    let mut chart = panel(area, &title, AXIS_HEIGHT)
         .build_cartesian_2d((low..high).log_scale(), levels.clone())?;
     let mut mesh = chart.configure_mesh();
     mesh.bold_line_style(GRID)

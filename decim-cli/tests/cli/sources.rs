@@ -76,6 +76,19 @@ fn any_number_of_threads_gives_the_same_bytes() {
 }
 
 #[test]
+fn widely_multiplexed_copies_merge_in_order() {
+    let (records, other) =
+        (lhz(0..9000), Make::named("XX.OTHER..BHZ").records(at(0), &[0][..]).concat());
+    let spread = |skipped: usize| -> Vec<u8> {
+        let kept = records.iter().enumerate().filter(|(place, _)| place % 3 != skipped);
+        kept.flat_map(|(place, record)| [record.clone(), other.repeat(place % 4 * 9)].concat())
+            .collect()
+    };
+    let desk = Desk::with(&[spread(0), spread(1)]);
+    assert_eq!(desk.derive("in"), reference::q330(&records.concat()));
+}
+
+#[test]
 fn a_damaged_record_is_a_gap_and_is_reported_with_its_place() {
     let mut records = lhz(0..9000);
     let sound = [&records[..7], &records[8..20], &records[21..]].concat().concat();
@@ -132,7 +145,9 @@ fn day_files_that_are_not_needed_are_not_read() {
         broken(Make::named("XX.TEST.00.BHZ").records(at(0), &[0; 9][..])),
     );
     // A name that its records belie counts for nothing.
-    desk.put("sds/XX.TEST.00.BHZ.D.1999.001", lhz(9000..12_000).concat());
+    desk.put("sds/XX.TEST.00.BHZ.D.1999.001", lhz(9000..10_000).concat());
+    let named = Make::named("XX.TEST.10.BHZ").records(at(0), &[0; 9][..]);
+    desk.put("sds/XX.TEST.10.BHZ.D.2024.060", [named, lhz(10_000..12_000)].concat().concat());
     assert_eq!(
         desk.derive("sds --select xx.*.*.l?z --end 2024.061"),
         reference::q330(&lhz(0..12_000).concat())

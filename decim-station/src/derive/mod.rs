@@ -44,6 +44,8 @@ pub(crate) struct Deriver<'a> {
     resumed_at: Option<Time>,
     /// Whether the saved state is out of date.
     changed: bool,
+    /// Whether outputs may have been lost to an error. No state must then be saved.
+    failed: bool,
 }
 
 impl<'a> Deriver<'a> {
@@ -60,6 +62,7 @@ impl<'a> Deriver<'a> {
             passed: 0,
             resumed_at: None,
             changed: false,
+            failed: false,
         };
         if let Some((chain, decimator, state)) = job.resume(channel)? {
             deriver.resumed_at = decimator.next_input();
@@ -99,7 +102,7 @@ impl<'a> Deriver<'a> {
             return Ok(Ok(Taken::Dropped));
         }
         record.decode(&mut self.samples)?;
-        Ok(self.filter(record, rate))
+        Ok(self.filter(record, rate).inspect_err(|_| self.failed = true))
     }
 
     #[inline]
@@ -152,9 +155,9 @@ impl<'a> Deriver<'a> {
 
     /// Commits every output so far. Returns the state that goes with it, if that needs saving.
     pub(crate) fn commit(&mut self) -> Result<Option<ChannelState>, Error> {
-        let Some(line) = &mut self.line else { return Ok(None) };
-        line.flush(&mut self.streams, &mut self.ledger)?;
-        self.streams.commit()?;
+        let (Some(line), false) = (&mut self.line, self.failed) else { return Ok(None) };
+        let flushed = line.flush(&mut self.streams, &mut self.ledger);
+        flushed.and_then(|()| self.streams.commit()).inspect_err(|_| self.failed = true)?;
         let wanted = std::mem::take(&mut self.changed) && self.job.state.is_some();
         Ok(wanted.then(|| line.state(&self.channel, &self.streams)))
     }

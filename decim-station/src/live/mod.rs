@@ -45,9 +45,10 @@ pub fn live(
             suspect: None,
             latencies_due: Instant::now(),
         };
-        let outcome = session.follow();
-        let committed = session.commit();
-        outcome.and(committed).map(|()| session.feed.into_report())
+        // After an error nothing more is saved, so the next start asks for those packets again.
+        session.follow()?;
+        session.commit()?;
+        Ok(session.feed.into_report())
     })
 }
 

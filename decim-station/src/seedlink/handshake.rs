@@ -16,8 +16,18 @@ pub(super) fn negotiate(
 ) -> Result<Protocol, Failure> {
     let greeting = hello(link)?;
     let offers = |capability: &str| greeting.split(' ').any(|word| word.starts_with(capability));
-    let mut talk = Talk { link, monitor, protocol: Protocol::V3, refusal: String::new() };
-    if offers("SLPROTO:4.") && talk.ask("SLPROTO 4.0")? {
+    // A greeting must name the highest version. The one server known to name 3 and offer 4 has only
+    // half of 4, and begins after the packet that is asked for. Asking earlier is always safe.
+    let is_odd =
+        greeting.starts_with("SeedLink v3.") && offers("SLPROTO:3.") && offers("SLPROTO:4.");
+    let mut talk = Talk {
+        link,
+        monitor,
+        protocol: Protocol::V3,
+        step_back: is_odd.into(),
+        refusal: String::new(),
+    };
+    if offers("SLPROTO:4.") && !is_odd && talk.ask("SLPROTO 4.0")? {
         talk.protocol = Protocol::V4;
     } else if offers("EXTREPLY") {
         // Makes a version 3 server say why it refuses.
@@ -57,6 +67,8 @@ struct Talk<'a, 'b> {
     link: &'a mut Link<'b>,
     monitor: &'a Monitor,
     protocol: Protocol,
+    /// How many packets before the next to ask for.
+    step_back: u64,
     /// The latest command that was refused, and the server's words.
     refusal: String,
 }
@@ -106,7 +118,7 @@ impl Talk<'_, '_> {
         let starts = match (*resume, self.protocol) {
             (Resume::Now, _) => vec![],
             (Resume::Sequence(next), Protocol::V3) => {
-                vec![format!("DATA {:06X}", next & 0xFF_FFFF)]
+                vec![format!("DATA {:06X}", next.wrapping_sub(self.step_back) & 0xFF_FFFF)]
             }
             (Resume::Sequence(next), Protocol::V4) => vec![format!("DATA {next}")],
             (Resume::Time(time), Protocol::V3) => vec![format!("TIME {}", commas(time))],

@@ -1,6 +1,6 @@
 //! Where each channel's records lie. Its size follows the files and their disorder, not the samples.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use decim_core::{Rate, Time};
@@ -27,9 +27,19 @@ pub(crate) struct Extent {
     pub(crate) file: usize,
     pub(crate) offset: u64,
     pub(crate) end: u64,
+    /// The channel's hops that go on from there, first and end.
+    pub(crate) hops: (usize, usize),
     /// The end of the samples.
     pub(crate) until: Time,
     pub(crate) samples: u64,
+}
+
+/// A further stretch of an extent, after so many bytes of other channels. It keeps the index of a
+/// widely multiplexed file small.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Hop {
+    pub(crate) skip: u32,
+    pub(crate) length: u32,
 }
 
 #[derive(Debug)]
@@ -37,11 +47,23 @@ pub(crate) struct ChannelIndex {
     pub(crate) id: ChannelId,
     pub(crate) rates: Vec<Rate>,
     pub(crate) extents: Vec<Extent>,
+    pub(crate) hops: Vec<Hop>,
 }
 
 impl ChannelIndex {
     pub(super) fn new(id: ChannelId) -> Self {
-        Self { id, rates: Vec::new(), extents: Vec::new() }
+        Self { id, rates: Vec::new(), extents: Vec::new(), hops: Vec::new() }
+    }
+
+    /// Adds what a later file has of the channel.
+    fn append(&mut self, part: Self) {
+        part.rates.into_iter().for_each(|rate| self.add_rate(rate));
+        let moved =
+            |Extent { hops: (first, end), .. }| (self.hops.len() + first, self.hops.len() + end);
+        self.extents.extend(
+            part.extents.into_iter().map(|extent| Extent { hops: moved(extent), ..extent }),
+        );
+        self.hops.extend(part.hops);
     }
 
     pub(super) fn add_rate(&mut self, rate: Rate) {
@@ -81,11 +103,10 @@ impl Index {
                 let (found, file_report) = found?;
                 report.add(file_report);
                 for part in found.into_iter().filter(|part| !part.rates.is_empty()) {
-                    let whole = channels
-                        .entry(part.id)
-                        .or_insert_with_key(|id: &ChannelId| ChannelIndex::new(id.clone()));
-                    part.rates.into_iter().for_each(|rate| whole.add_rate(rate));
-                    whole.extents.extend(part.extents);
+                    match channels.entry(part.id.clone()) {
+                        Entry::Occupied(whole) => ChannelIndex::append(whole.into_mut(), part),
+                        Entry::Vacant(place) => _ = place.insert(part),
+                    }
                 }
                 if channels.len() > MAX_CHANNELS {
                     return Err(Error::TooManyChannels(file.name.clone()));

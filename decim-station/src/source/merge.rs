@@ -6,9 +6,9 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Take};
 
 use decim_core::Rate;
-use decim_mseed::{ChannelId, Damage, Item, Reader, Record};
+use decim_mseed::{Damage, Item, Reader, Record};
 
-use super::index::Extent;
+use super::index::{ChannelIndex, Extent};
 use super::{Files, Slots};
 use crate::Error;
 use crate::convert::{Rates, start_of};
@@ -29,7 +29,7 @@ struct Cursor {
 #[derive(Debug)]
 pub(crate) struct Merge<'a> {
     files: &'a Files,
-    channel: &'a ChannelId,
+    channel: &'a ChannelIndex,
     waiting: BinaryHeap<Reverse<Extent>>,
     current: Option<Cursor>,
     parked: VecDeque<Cursor>,
@@ -42,7 +42,7 @@ pub(crate) struct Merge<'a> {
 impl<'a> Merge<'a> {
     pub(crate) fn new(
         files: &'a Files,
-        channel: &'a ChannelId,
+        channel: &'a ChannelIndex,
         extents: impl Iterator<Item = Extent>,
     ) -> Self {
         Self {
@@ -72,6 +72,17 @@ impl<'a> Merge<'a> {
             };
             let name = &self.files.0[cursor.extent.file].name;
             let Some((offset, item)) = cursor.reader.next_item().map_err(Error::read(name))? else {
+                // The old start stands in for the next record's, which is no earlier.
+                let (done, (next, last)) = (cursor.extent, cursor.extent.hops);
+                self.waiting.extend(self.channel.hops[next..last].first().map(|hop| {
+                    let offset = done.end + u64::from(hop.skip);
+                    Reverse(Extent {
+                        offset,
+                        end: offset + u64::from(hop.length),
+                        hops: (next + 1, last),
+                        ..done
+                    })
+                }));
                 self.current = None;
                 continue;
             };
@@ -79,7 +90,7 @@ impl<'a> Merge<'a> {
             let outcome = match item {
                 Item::Damaged(damage) => Err(damage),
                 Item::Record(record) => {
-                    let ours = self.slots.slot(&record, |id| (id == *self.channel).then_some(0));
+                    let ours = self.slots.slot(&record, |id| (id == self.channel.id).then_some(0));
                     let (Some(_), Ok(Some(rate))) = (ours, self.rates.of(&record)) else {
                         continue;
                     };

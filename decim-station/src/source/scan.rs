@@ -1,23 +1,24 @@
 //! Reading one file's headers, to learn where each channel's records lie.
 
 use std::fs::File;
-use std::io::{self, Seek};
+use std::io::{self, Seek, SeekFrom};
 use std::ops::Range;
 
-use decim_core::{Rate, Span, Time};
+use decim_core::{Rate, Time};
 use decim_mseed::{Item, Reader, Record};
 
 use super::files::InputFile;
-use super::index::{ChannelIndex, Extent, MAX_CHANNELS};
+use super::index::{ChannelIndex, Extent, Hop, MAX_CHANNELS};
 use super::{Slots, seems_to_be};
 use crate::convert::{Rates, start_of};
 use crate::report::{Damaged, InputReport};
 use crate::sink::Day;
 use crate::{Error, Monitor, Selection};
 
-/// An extent spans up to this many bytes of other channels between two of its records. That keeps
-/// the index of a multiplexed file small, and bounds what is read in vain.
-const LONGEST_SKIP: u64 = 8192;
+/// Up to this many bytes of other channels are read through, and more are hopped over.
+const LONGEST_SKIP: u32 = 8192;
+/// Keeps a hop's two lengths within 32 bits.
+const LONGEST_HOP: u64 = 1 << 31;
 
 /// Which records are needed.
 #[derive(Clone, Copy)]
@@ -56,8 +57,16 @@ struct Track {
     index: ChannelIndex,
     /// The latest rate, and the span that is wanted of it.
     wanted: Option<(Rate, Option<Range<Time>>)>,
-    /// The start of the last extent's last record, and the damage seen by then, while it can grow.
-    open: Option<(Time, u64)>,
+    /// The last record of the last extent, while that can grow.
+    open: Option<Last>,
+}
+
+#[derive(Clone, Copy)]
+struct Last {
+    start: Time,
+    end: u64,
+    /// The damage that had been seen by then. No extent holds any.
+    damage: u64,
 }
 
 pub(super) fn scan(
@@ -130,21 +139,40 @@ impl Track {
         {
             return;
         }
-        self.open = Some((start, damage));
-        let samples = record.sample_count() as u64;
-        let in_order = was_open.is_some_and(|(last, seen)| last <= start && seen == damage);
-        match self.index.extents.last_mut() {
-            Some(extent) if in_order && offset - extent.end <= LONGEST_SKIP => {
-                (extent.end, extent.until) = (end, extent.until.max(until));
-                extent.samples += samples;
+        self.open = Some(Last { start, end, damage });
+        let (ChannelIndex { extents, hops, .. }, samples) =
+            (&mut self.index, record.sample_count() as u64);
+        let last = was_open.filter(|last| {
+            last.start <= start && last.damage == damage && end - last.end < LONGEST_HOP
+        });
+        let Some((last, extent)) = last.zip(extents.last_mut()) else {
+            return extents.push(Extent {
+                start,
+                file,
+                offset,
+                end,
+                hops: (hops.len(), hops.len()),
+                until,
+                samples,
+            });
+        };
+        (extent.until, extent.samples) = (extent.until.max(until), extent.samples + samples);
+        let (skip, growth) = ((offset - last.end) as u32, (end - last.end) as u32);
+        match hops[extent.hops.0..].last_mut() {
+            None if skip <= LONGEST_SKIP => extent.end = end,
+            Some(hop) if skip <= LONGEST_SKIP && u64::from(hop.length) < LONGEST_HOP => {
+                hop.length += growth
             }
-            _ => self.index.extents.push(Extent { start, file, offset, end, until, samples }),
+            _ => {
+                hops.push(Hop { skip, length: growth - skip });
+                extent.hops.1 += 1;
+            }
         }
     }
 }
 
-/// Whether the file is named as an archive's day file, its first record bears the name out, and
-/// that channel or day is not needed.
+/// Whether the file is named as an archive's day file, its first and last records bear the name
+/// out, and that channel, rate or day is not needed.
 fn is_needless_day_file(
     file: &InputFile,
     first: &Record<'_>,
@@ -156,12 +184,40 @@ fn is_needless_day_file(
         |day: &Day| file.name.file_name().is_some_and(|name| *name == *day.file_name(&channel));
     // The first record may have begun before midnight.
     let Some(day) = [day, day.plus(1)].into_iter().find(is_named) else { return false };
-    if !wanted.selection.includes(&channel) {
-        return true;
+    let is_needless = !wanted.selection.includes(&channel)
+        || rate.is_some_and(|rate| match (wanted.span)(rate) {
+            // The last record may run on after midnight, for as many samples as it can hold.
+            Some(span) => {
+                let overhang = rate.span(2 * first.bytes().len() as i64);
+                day.span().end + overhang <= span.start
+                    || span.end <= start_of(first).min(day.span().start) - overhang
+            }
+            // An odd rate may be a measured one, which later records state otherwise.
+            None => matches!(rate.fraction(), (1, _) | (_, 1)),
+        });
+    let belongs = |record: &Record<'_>| {
+        record.channel_bytes() == first.channel_bytes()
+            && record.rate().is_none_or(|_| record.rate() == first.rate())
+            && (day.plus(-1)..=day).contains(&Day::of(start_of(record)))
+    };
+    is_needless && ends_with_only(file, 4 * first.bytes().len(), belongs).unwrap_or(false)
+}
+
+/// Whether every record in the last `length` bytes is as expected. `None` if they cannot be read.
+fn ends_with_only(
+    file: &InputFile,
+    length: usize,
+    is_expected: impl Fn(&Record<'_>) -> bool,
+) -> Option<bool> {
+    let mut opened = file.open().ok()?;
+    opened
+        .seek(SeekFrom::Start(opened.metadata().ok()?.len().saturating_sub(length as u64)))
+        .ok()?;
+    let mut reader = Reader::new(opened);
+    while let Some((_, item)) = reader.next_item().ok()? {
+        if matches!(item, Item::Record(record) if !is_expected(&record)) {
+            return Some(false);
+        }
     }
-    // The last record may run on after midnight, for a few times as long as the first lasts.
-    let overhang = rate.map_or(Span::ZERO, |rate| rate.span(2 * first.bytes().len() as i64));
-    let held = start_of(first).min(day.span().start) - overhang..day.span().end + overhang;
-    let span = rate.and_then(wanted.span);
-    span.is_some_and(|span| held.end <= span.start || span.end <= held.start)
+    Some(true)
 }

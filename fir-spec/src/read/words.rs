@@ -11,17 +11,28 @@ pub(super) struct Line<'a> {
 }
 
 pub(super) fn significant_lines(text: &str) -> Vec<Line<'_>> {
-    let lines = text::lines(text).map(|(number, line)| {
-        let line = line.split(['#', '%', '!']).next().unwrap_or(line);
-        Line { number, text: line.split("//").next().unwrap_or(line) }
-    });
+    let lines =
+        text::lines(text).map(|(number, line)| Line { number, text: without_comment(line) });
     lines.filter(|line| line.words().next().is_some()).collect()
+}
+
+/// A mark inside a word, as in `50%`, begins no comment, and nor does a spreadsheet's error.
+fn without_comment(line: &str) -> &str {
+    const ERRORS: [&str; 6] = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?"];
+    let begins_comment = |&at: &usize| {
+        let (before, rest) = line.split_at(at);
+        (!rest.starts_with('/') || rest.starts_with("//"))
+            && !before.ends_with(char::is_alphanumeric)
+            && !ERRORS.iter().any(|error| rest.starts_with(error))
+    };
+    let mut marks = line.match_indices(['#', '%', '!', '/']).map(|(at, _)| at);
+    &line[..marks.find(begins_comment).unwrap_or(line.len())]
 }
 
 impl<'a> Line<'a> {
     /// The words, split at everything but a comma inside one.
     pub(super) fn words(self) -> impl Iterator<Item = &'a str> {
-        let words = self.text.split(|c: char| c.is_whitespace() || ";\"'[](){}".contains(c));
+        let words = self.text.split(|c: char| c.is_whitespace() || ";\"'[]{}".contains(c));
         words.map(|word| word.trim_matches(',')).filter(|word| !word.is_empty())
     }
 
