@@ -21,7 +21,7 @@ pub(crate) fn for_error(error: &anyhow::Error) -> Option<&'static str> {
         },
         Error::NotMiniseed(..) => "Unpack it, convert it to miniSEED, or move it away.",
         Error::NoChannel(_) => {
-            "`decim info` lists the channels. --select, --chain and --rate choose among them."
+            "`decim info` lists the channels and their rates, and --help the options that choose among them."
         }
         Error::TooManyChannels(_) => "Split the work with --select.",
         Error::Chain(..) => "Change the options, or leave the channel out with --select.",

@@ -1,5 +1,6 @@
 //! Finding filters and chains: built in, by name in a file, or by path.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -52,7 +53,7 @@ pub(crate) fn built_in_chains() -> impl Iterator<Item = (String, Chain)> {
 pub(crate) struct Streams {
     streams: Vec<Vec<Filter>>,
     /// The rate that it is meant for, if it begins with a built-in chain.
-    pub(crate) input_rate: Option<Rate>,
+    input_rate: Option<Rate>,
 }
 
 impl Streams {
@@ -75,17 +76,26 @@ pub(crate) struct Library<'a> {
     args: &'a FilterArgs,
     /// Those of the `--filters` files.
     pub(crate) loaded: Vec<Filter>,
+    /// The input rate that a response file states for a filter, by the filter's name.
+    rates: HashMap<String, Rate>,
     paths: Vec<PathBuf>,
 }
 
 impl<'a> Library<'a> {
     pub(crate) fn open(args: &'a FilterArgs) -> Result<Self> {
-        let mut library = Self { args, loaded: Vec::new(), paths: Vec::new() };
+        let mut library =
+            Self { args, loaded: Vec::new(), rates: HashMap::new(), paths: Vec::new() };
         for path in &args.files {
             let filters = library.read(path)?;
             library.loaded.extend(filters);
         }
         Ok(library)
+    }
+
+    /// The rate that `streams` is meant for: a built-in chain's, or the one that a file states.
+    pub(crate) fn input_rate(&self, streams: &Streams) -> Option<Rate> {
+        let stated = || self.rates.get(streams.streams.first()?.first()?.spec().name()).copied();
+        streams.input_rate.or_else(stated)
     }
 
     /// Every file that has been read.
@@ -100,7 +110,7 @@ impl<'a> Library<'a> {
         Ok(specs.into_iter().map(Filter::new).collect())
     }
 
-    fn parse(&self, text: &str, path: &Path) -> Result<Vec<Spec>> {
+    fn parse(&mut self, text: &str, path: &Path) -> Result<Vec<Spec>> {
         let FilterArgs { channel, stage, epoch, factor, .. } = self.args;
         let Some(all) = decim_response::read_filters(text)? else {
             return Ok(fir_spec::read(
@@ -117,7 +127,12 @@ impl<'a> Library<'a> {
                 && stage.is_none_or(|stage| stage == found.stage())
                 && epoch.is_none_or(|time| found.holds_at(time))
         });
-        let specs = picked.map(|found| found.spec(*factor)).collect::<Result<Vec<_>, _>>()?;
+        let mut specs = Vec::new();
+        for found in picked {
+            let spec = found.spec(*factor)?;
+            self.rates.extend(found.input_rate().map(|rate| (spec.name().to_owned(), rate)));
+            specs.push(spec);
+        }
         ensure!(
             !specs.is_empty(),
             "no FIR stage fits --channel, --stage and --epoch; it has {}",

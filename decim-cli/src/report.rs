@@ -193,6 +193,7 @@ impl Display for Words<'_, StreamReport> {
             .stages
             .iter()
             .map(|stage| format!("{} ({} taps, /{})", stage.filter, stage.taps, stage.factor));
+        let stages = stages.chain(stream.remove_dc.map(|hz| format!("high-pass at {hz} Hz")));
         writeln!(f, "\n    {}; delay {} s", stages.collect::<Vec<_>>().join(", "), stream.delay)
     }
 }

@@ -10,7 +10,7 @@ pub enum Error {
     #[error("{0:?} is not a rate from 1e-9 to 1e9 Hz; write one as 20, 0.1 or 1/600")]
     Rate(String),
     /// The wanted rate is not the input's divided by a whole number.
-    #[error("{to} Hz is not {from} Hz divided by a whole number; {}", nearest(*from, *to))]
+    #[error("{to} Hz is not {from} Hz divided by a whole number from 2 to 2^32; {}", nearest(*from, *to))]
     #[non_exhaustive]
     Ratio {
         /// The rate so far.
@@ -48,8 +48,8 @@ pub enum Error {
 }
 
 fn nearest(from: Rate, to: Rate) -> String {
-    let below = ((from.hz() / to.hz()) as u32).max(1);
-    let factors = [below, below.saturating_add(1)].into_iter().filter(|&factor| factor > 1);
+    let below = ((from.hz() / to.hz()) as u32).clamp(1, u32::MAX - 1);
+    let factors = [below, below + 1].into_iter().filter(|&factor| factor > 1);
     let rates = factors.filter_map(|factor| from.divided_by(factor).ok());
     let rates: Vec<String> = rates.map(|rate| format!("{rate} Hz")).collect();
     format!("the nearest that would work: {}", rates.join(" or "))

@@ -10,6 +10,9 @@ use crate::xml::{Edits, Element};
 /// An epoch that ends at 23:59:59 and one that begins at midnight leave nothing between them.
 const SLIVER: SignedDuration = SignedDuration::from_secs(1);
 
+/// The start of 2100. Later dates, such as the usual 2599-12-31, stand for an open end.
+const FAR_FUTURE: Timestamp = Timestamp::constant(4_102_444_800, 0);
+
 /// One end of an epoch, with its text. An open end has none.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Date<'a> {
@@ -29,7 +32,6 @@ impl<'a> Epoch<'a> {
             let Some(text) = channel.attribute(name) else {
                 return Ok(Date { time: open, text: None });
             };
-            // A date too late to be counted is as good as none.
             let plain = || {
                 Some(
                     TimeZone::UTC
@@ -38,6 +40,7 @@ impl<'a> Epoch<'a> {
                 )
             };
             let time = text.parse().ok().or_else(plain);
+            let time = time.map(|time| if time > FAR_FUTURE { Timestamp::MAX } else { time });
             let refusal = || {
                 channel.error(format!("the {name} {} is not a date", fir_spec::text::quoted(text)))
             };

@@ -54,11 +54,16 @@ pub(crate) fn numbered(xml: &mut Writer, number: usize, content: impl FnOnce(&mu
 /// The frequency at which a filter is normalised, as a fraction of its rate, and its gain there.
 /// 0 serves any low-pass filter. Another is normalised where it is largest.
 pub(crate) fn normalisation(spec: &Spec) -> (f64, f64) {
-    let size = |frequency: &f64| spec.response(*frequency).norm();
+    let (size, at_rest) =
+        (|frequency: &f64| spec.response(*frequency).norm(), spec.response(0.0).re);
+    // No response is larger than the sum of the taps' sizes, so this spares most filters the search.
+    if 10.0 * at_rest.abs() >= spec.taps().iter().map(|tap| (tap * spec.gain()).abs()).sum() {
+        return (0.0, at_rest);
+    }
     let largest =
         (0..=16).map(|step| f64::from(step) / 32.0).max_by(|a, b| size(a).total_cmp(&size(b)));
     let frequency = largest.filter(|largest| size(&0.0) < size(largest) / 10.0).unwrap_or(0.0);
-    (frequency, if frequency == 0.0 { spec.response(0.0).re } else { size(&frequency) })
+    (frequency, if frequency == 0.0 { at_rest } else { size(&frequency) })
 }
 
 fn fir(xml: &mut Writer, spec: &Spec, rate: Rate, unit: &str) {

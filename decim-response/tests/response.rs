@@ -125,6 +125,46 @@ fn only_the_time_that_both_epochs_cover_is_concerned() {
 }
 
 #[test]
+fn an_end_in_2599_is_open_and_a_reversed_polarity_shows() {
+    let ours = add(STATION, false).unwrap().0;
+    let channel = new_channels(&ours)[0];
+    let theirs = format!(
+        "endDate=\"2599-12-31T23:59:59\" {}",
+        channel.replacen("<Value>1000<", "<Value>-1000<", 1)
+    );
+    let changes = add(&ours.replace(channel, &theirs), false).unwrap().1;
+    assert_eq!(changes.len(), 1);
+    assert!((changes[0].deviation.unwrap() + 2.0).abs() < 1e-9);
+}
+
+#[test]
+fn two_sources_may_give_one_channel_only_in_turn() {
+    let (_, rest) = STATION.split_once("<Channel ").unwrap();
+    let channel = rest.split_once("</Channel>").unwrap().0;
+    let with_earlier = |end: &str| {
+        let earlier = channel.replace("LHZ", "MHZ").replace("2020", "2010");
+        add(
+            &STATION.replace(
+                "<Channel ",
+                &format!("<Channel endDate=\"{end}-01-01T00:00:00Z\" {earlier}</Channel><Channel "),
+            ),
+            false,
+        )
+    };
+    assert_eq!(new_channels(&with_earlier("2020").unwrap().0).len(), 2);
+    assert!(
+        with_earlier("2021").unwrap_err().to_string().contains("XX.TEST.00.MHZ and XX.TEST.00.LHZ")
+    );
+}
+
+#[test]
+fn a_response_is_never_replaced_by_none() {
+    let ours = add(STATION, false).unwrap().0;
+    let bare = ours.replacen("<Response>", "<!--", 1).replacen("</Response>", "-->", 1);
+    assert_eq!(add(&bare, true).unwrap().0, bare);
+}
+
+#[test]
 fn a_source_without_a_linear_response_gets_a_sensible_one_or_a_note() {
     let (before, rest) = STATION.split_once("<Response>").unwrap();
     let after = rest.split_once("</Response>").unwrap().1;

@@ -42,7 +42,7 @@ struct Channel<'a> {
     deriver: Option<Deriver<'a>>,
     /// The latest rate, and the input that is needed of it.
     needed: Option<(Rate, Option<std::ops::Range<Time>>)>,
-    /// Whether the latest record was dropped, and has been told of.
+    /// Whether a dropped record has been told of since the last commit.
     is_late: bool,
 }
 
@@ -101,6 +101,7 @@ impl<'a> Feed<'a> {
     /// Commits every channel's output, and then its state.
     pub(crate) fn commit(&mut self) -> Result<(), Error> {
         let began = Instant::now();
+        self.channels.iter_mut().for_each(|channel| channel.is_late = false);
         let derivers = self.channels.par_iter_mut().filter_map(|channel| channel.deriver.as_mut());
         derivers.try_for_each(|deriver| {
             let state = deriver.commit()?;
@@ -113,11 +114,15 @@ impl<'a> Feed<'a> {
     pub(crate) fn tell_latencies(&self) {
         let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         let now = Time::from_unix_nanos(since_1970.as_nanos() as i64);
-        for deriver in self.channels.iter().filter_map(|channel| channel.deriver.as_ref()) {
-            if let Some(next) = deriver.next_input() {
-                self.job.monitor.tell(Event::Latency(deriver.channel(), now - next));
-            }
-        }
+        self.next_inputs()
+            .for_each(|(channel, next)| self.job.monitor.tell(Event::Latency(channel, now - next)));
+    }
+
+    /// The label that each channel's next input should have.
+    pub(crate) fn next_inputs(&self) -> impl Iterator<Item = (&ChannelId, Time)> {
+        self.channels
+            .iter()
+            .filter_map(|channel| Some((&channel.id, channel.deriver.as_ref()?.next_input()?)))
     }
 
     pub(crate) fn into_report(self) -> Report {
@@ -161,10 +166,11 @@ impl<'a> Channel<'a> {
             Ok(taken) => taken?,
             Err(damage) => return Ok(Err(damage)),
         };
-        let was_late = std::mem::replace(&mut self.is_late, taken == Taken::Dropped);
         match taken {
             Taken::AfterGap(gap) => job.monitor.tell(Event::Gap(&self.id, gap)),
-            Taken::Dropped if !was_late => job.monitor.tell(Event::Late(&self.id, start)),
+            Taken::Dropped if !std::mem::replace(&mut self.is_late, true) => {
+                job.monitor.tell(Event::Late(&self.id, start))
+            }
             _ => {}
         }
         Ok(Ok(()))

@@ -44,7 +44,7 @@ pub use durable::replace_file;
 pub use error::Error;
 pub use live::live;
 pub use monitor::{Event, Monitor};
-pub use naming::{Names, with_band_for};
+pub use naming::with_band_for;
 pub use recipe::Recipe;
 pub use run::run;
 pub use select::{Pattern, Selection};

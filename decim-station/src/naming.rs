@@ -41,14 +41,11 @@ fn band_code(source: &str, rate: Rate) -> char {
 
 /// Which input each output name has been given to.
 #[derive(Debug, Default)]
-pub struct Names(HashMap<ChannelId, ChannelId>);
+pub(crate) struct Names(HashMap<ChannelId, ChannelId>);
 
 impl Names {
     /// Gives `output` to `input`, and says whether it is new.
-    ///
-    /// # Errors
-    /// Another input has it.
-    pub fn claim(&mut self, input: &ChannelId, output: &ChannelId) -> Result<bool, Error> {
+    pub(crate) fn claim(&mut self, input: &ChannelId, output: &ChannelId) -> Result<bool, Error> {
         match self.0.get(output) {
             None => Ok(self.0.insert(output.clone(), input.clone()).is_none()),
             Some(owner) if owner == input => Ok(false),

@@ -177,6 +177,8 @@ pub struct StreamReport {
     pub rate: Rate,
     /// The filters from the input to this stream.
     pub stages: Vec<StageReport>,
+    /// The corner of the high-pass after them, in hertz.
+    pub remove_dc: Option<f64>,
     /// Their delay, which is taken out of the labels.
     #[serde(with = "json")]
     pub delay: Span,

@@ -33,7 +33,10 @@ pub fn parse_time(text: &str) -> Result<Time, Error> {
         .or_else(|| TimeZone::UTC.to_timestamp(ordinal().or_else(|| trimmed.parse().ok())?).ok());
     let nanos = instant.and_then(|instant| instant.as_nanosecond().try_into().ok());
     nanos.map(Time::from_unix_nanos).ok_or_else(|| {
-        Error::Syntax(text.into(), "a time such as 2024-02-29, 2024-02-29T12:00:00 or 2024.060")
+        Error::Syntax(
+            text.into(),
+            "a time from 1678 to 2261, such as 2024-02-29, 2024-02-29T12:00:00 or 2024.060",
+        )
     })
 }
 

@@ -74,8 +74,8 @@ fn feed(counts: &[i32]) -> Result<()> {
         format!("live {} --select XX.*.*.LH? --sds sds --state state --quiet", server.address);
     let mut child = process::start(scratch.path(), &line);
     let table = serve(&server, &child, counts);
-    Command::new("kill").arg(child.id().to_string()).status()?;
-    ensure!(child.wait()?.success(), "decim failed");
+    let stopped = Command::new("kill").arg(child.id().to_string()).status();
+    ensure!(child.wait()?.success() && stopped?.success(), "decim failed");
     let mut written = 0;
     decim_station::each_record(
         &[decim_station::Input::path(scratch.path().join("sds"))],

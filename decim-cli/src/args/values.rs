@@ -23,9 +23,12 @@ pub(crate) fn span(text: &str) -> Result<Span, String> {
         .ok_or("it cannot be negative".into())
 }
 
+pub(crate) fn period(text: &str) -> Result<Span, String> {
+    Some(signed_span(text)?).filter(|span| *span > Span::ZERO).ok_or("it must be above 0".into())
+}
+
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {
-    let nanos = span(text)?.nanos().unsigned_abs();
-    if nanos > 0 { Ok(Duration::from_nanos(nanos)) } else { Err("it must be above 0".into()) }
+    Ok(Duration::from_nanos(period(text)?.nanos().unsigned_abs()))
 }
 
 pub(crate) fn finite(text: &str) -> Result<f64, String> {

@@ -3,10 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use decim_mseed::ChannelId;
 use decim_response::{Action, Change, Inventory, NewStream, Source};
 use decim_station::text::printable;
-use decim_station::{Error, Names, Recipe};
+use decim_station::{Error, Recipe};
 
 use crate::args::{ChainArgs, ReportArgs, SelectArgs};
 use crate::console::{self, Status, say};
@@ -41,10 +40,9 @@ impl Args {
         self.report.check_beside(&self.output)?;
         let ((recipe, mut inputs), selection) = (self.chain.recipe()?, self.select.selection());
         let (text, encoding) = read_text(&self.inventory)?;
-        let mut names = Names::default();
         let streams = |source: Source<'_>| {
             if selection.includes(source.channel()) {
-                streams(&recipe, source, &mut names)
+                streams(&recipe, source)
             } else {
                 Ok(Vec::new())
             }
@@ -75,16 +73,13 @@ impl Args {
 }
 
 /// The streams that `run` would write from `source`.
-fn streams(recipe: &Recipe, source: Source<'_>, names: &mut Names) -> Result<Vec<NewStream>> {
+fn streams(recipe: &Recipe, source: Source<'_>) -> Result<Vec<NewStream>> {
     let chain = recipe
         .chain(source.rate())
         .map_err(|error| Error::Chain(source.channel().clone().into(), error))?;
     let Some(chain) = chain else { return Ok(Vec::new()) };
-    let stream = |(stage, name): (usize, ChannelId)| {
-        names.claim(source.channel(), &name)?;
-        Ok(NewStream::new(name, chain.up_to(stage)))
-    };
-    recipe.names(source.channel(), &chain)?.into_iter().map(stream).collect()
+    let names = recipe.names(source.channel(), &chain)?.into_iter();
+    Ok(names.map(|(stage, name)| NewStream::new(name, chain.up_to(stage))).collect())
 }
 
 fn describe(change: &Change) -> String {
@@ -97,6 +92,7 @@ fn describe(change: &Change) -> String {
     text.extend(change.start.as_ref().map(|start| format!(", {start}")));
     text += &format!(": {action}");
     text.extend(change.deviation.map(|deviation| match deviation * 100.0 {
+        ..-100.0 => "; the file's response has the opposite polarity".into(),
         percent if percent.abs() < 0.005 => "; the file's response equals ours".into(),
         percent => format!(
             "; the file's response is {:.2} % {}",

@@ -48,7 +48,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "COUNTS", default_value_t = 0, allow_negative_numbers = true)]
     offset: i32,
     /// A sine in place of the usual ground, rising through zero on 2000-01-01 (repeatable)
-    #[arg(long, value_name = "PERIOD:COUNTS", value_parser = pair(values::span, values::finite))]
+    #[arg(long, value_name = "PERIOD:COUNTS", value_parser = pair(values::period, values::finite))]
     sine: Vec<(Span, f64)>,
     /// Lose samples, from so long after the start (repeatable)
     #[arg(long, value_name = "AT:LENGTH", value_parser = pair(values::span, values::span), help_heading = "Faults")]

@@ -99,9 +99,14 @@ fn line(
     Ok(())
 }
 
-/// From a twentieth of the output rate to the input's Nyquist frequency.
+/// From a twentieth of the output rate, or of any high-pass corner, to the input's Nyquist frequency.
 fn whole_band(area: &Area<'_>, chain: &Chain) -> Result<()> {
-    let (low, high) = (chain.output_rate().hz() / 20.0, chain.input_rate().hz() / 2.0);
+    let corner = chain
+        .stages()
+        .last()
+        .and_then(Stage::high_pass)
+        .map_or(f64::MAX, |filter| filter.corner_hz());
+    let (low, high) = (chain.output_rate().hz().min(corner) / 20.0, chain.input_rate().hz() / 2.0);
     let taps: usize = chain.stages().iter().map(|stage| stage.filter().spec().taps().len()).sum();
     // Each column shows the highest of several looks, so that no lobe falls between two.
     let looks = (200_000 / taps).clamp(1, 32);

@@ -43,7 +43,7 @@ fn panel<'a, 'b>(
         .caption(title, TITLE)
         .margin(6)
         .margin_right(45)
-        .y_label_area_size(95)
+        .y_label_area_size(130)
         .x_label_area_size(label_height);
     builder
 }
@@ -63,8 +63,8 @@ fn around(values: impl Iterator<Item = f64>) -> Range<f64> {
 
 /// A tick's number, without the dust of floating point, and short whatever its size.
 fn tick(value: &f64) -> String {
-    let clean = format!("{value:.9e}").parse::<f64>().unwrap_or(*value) + 0.0;
-    if clean == 0.0 || (1e-4..1e8).contains(&clean.abs()) {
+    let clean = format!("{value:.11e}").parse::<f64>().unwrap_or(*value) + 0.0;
+    if clean == 0.0 || (1e-4..1e10).contains(&clean.abs()) {
         clean.to_string()
     } else {
         format!("{clean:e}")

@@ -154,8 +154,8 @@ fn other_peoples_filter_files_load_and_run() {
     let qx80 = "data/metadata/RESP.ANMO.IU.00.BHZ --stage 6";
     let figures = &desk.ok(&format!("filter show {qx80} --json")).json()["filters"][0];
     assert_eq!(
-        json!([figures["taps"], figures["symmetry"], figures["factor"]]),
-        json!([64, "even", 2])
+        json!([figures["taps"], figures["symmetry"], figures["factor"], figures["input_rate"]]),
+        json!([64, "even", 2, 40.0])
     );
     desk.ok("sim --rate 40 --length 60 -o forty");
     desk.run(&format!("run forty --chain {qx80} --location 20 -o out"))

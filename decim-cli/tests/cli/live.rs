@@ -189,6 +189,47 @@ fn what_the_server_no_longer_has_is_a_reported_gap() {
 }
 
 #[test]
+fn a_server_that_has_renumbered_is_asked_by_time() {
+    for version in [3, 4] {
+        let rig = Rig::new(version);
+        rig.server.ring().first_sequence = 5000;
+        let child = rig.start("--flush 0.1");
+        rig.feed_up_to(60);
+        rig.wait_for(60);
+        signal_and_wait(child, "TERM").is(0, &[]);
+        rig.feed_up_to(90);
+        rig.server.ring().renumber();
+        let child = rig.start("--flush 0.1");
+        rig.feed_up_to(120);
+        rig.wait_for(120);
+        signal_and_wait(child, "TERM").is(0, &["by time", "0 gaps"]);
+    }
+}
+
+#[test]
+fn a_hang_up_in_the_very_first_packet_loses_nothing() {
+    let rig = Rig::new(3);
+    rig.server.ring().faults.insert(0, Fault::HangUp(200));
+    let child = rig.start("--flush 0.1");
+    rig.feed_up_to(60);
+    rig.wait_for(60);
+    signal_and_wait(child, "TERM").is(0, &["hung up"]);
+}
+
+#[test]
+fn packets_that_stay_damaged_are_skipped() {
+    let rig = Rig::new(4);
+    let child = rig.start("--flush 0.1");
+    let mut ring = rig.server.ring();
+    rig.records[..120].iter().for_each(|record| ring.add(record.clone()));
+    (40..46).for_each(|place| ring.ruin(place));
+    drop(ring);
+    let expected = rig.expected(&[&rig.records[..40], &rig.records[46..120]].concat());
+    wait_until(|| rig.desk.archive("sds") == expected);
+    signal_and_wait(child, "TERM").is(0, &["no record begins here; skipped", "gap of"]);
+}
+
+#[test]
 fn garbage_is_named_and_loses_nothing() {
     let huge = b"SE2D\xff\xff\xff\xff\0\0\0\0\0\0\0\0\0".to_vec();
     for (version, garbage, words) in

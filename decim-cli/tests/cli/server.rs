@@ -57,6 +57,17 @@ impl Ring {
         self.base + self.packets.len()
     }
 
+    /// Numbers the packets anew, as a server may after a restart.
+    pub(crate) fn renumber(&mut self) {
+        (self.first_sequence, self.sequences) = (0, HashMap::new());
+        std::mem::take(&mut self.packets).into_iter().for_each(|packet| self.add(packet.record));
+    }
+
+    /// Ruins a packet's header for good.
+    pub(crate) fn ruin(&mut self, place: usize) {
+        self.packets[place - self.base].record[..48].fill(0xFF);
+    }
+
     pub(crate) fn forget_before(&mut self, place: usize) {
         self.packets.drain(..place - self.base);
         self.base = place;
@@ -77,7 +88,9 @@ impl Ring {
             ["DATA", hex] if version == 3 => find(&|sequence| {
                 sequence.wrapping_sub(u64::from_str_radix(hex, 16).unwrap()) & 0xFF_FFFF < 0x80_0000
             }),
-            ["DATA", number] => find(&|sequence| sequence >= number.parse().unwrap()),
+            ["DATA", number] if *number != "ALL" => {
+                find(&|sequence| sequence >= number.parse().unwrap())
+            }
             _ => self.base,
         }
     }

@@ -3,8 +3,8 @@
 mod resp;
 mod station_xml;
 
-use decim_core::Time;
-use decim_mseed::ChannelId;
+use decim_core::{Rate, Time};
+use decim_mseed::{ChannelId, SampleRate};
 use fir_spec::{Spec, Symmetry};
 use jiff::Timestamp;
 pub(crate) use station_xml::{channel_id, taps_of};
@@ -39,7 +39,8 @@ pub struct StageFilter {
     taps: Vec<f64>,
     gain: f64,
     factor: Option<u32>,
-    /// What was taken out of the labels, in input samples.
+    input_hz: f64,
+    /// What was taken out of the labels, in seconds.
     correction: f64,
 }
 
@@ -55,6 +56,7 @@ impl StageFilter {
             taps: Vec::new(),
             gain: 1.0,
             factor: None,
+            input_hz: 0.0,
             correction: 0.0,
         }
     }
@@ -67,6 +69,11 @@ impl StageFilter {
     /// The stage's number.
     pub fn stage(&self) -> u32 {
         self.stage
+    }
+
+    /// The rate that the stage is given, if it says.
+    pub fn input_rate(&self) -> Option<Rate> {
+        rate_from_hz(self.input_hz)
     }
 
     /// Whether the channel's epoch includes `time`.
@@ -93,7 +100,7 @@ impl StageFilter {
         let factor = self.factor.or(factor).ok_or(Error::missing_factor(self.line))?;
         let spec = Spec::new(&self.name(), self.taps.clone(), factor).and_then(|spec| {
             // Some files give the correction with the other sign.
-            let delay = (self.correction.abs() * 1e6).round() / 1e6;
+            let delay = ((self.correction * self.input_hz).abs() * 1e6).round() / 1e6;
             let is_lopsided = spec.symmetry() == Symmetry::None && spec.delay() == 0.0;
             if is_lopsided { spec.with_delay(delay)? } else { spec }.with_gain(self.gain)
         });
@@ -111,6 +118,16 @@ fn unfolded(mut listed: Vec<f64>, symmetry: Symmetry) -> Vec<f64> {
     let second_half: Vec<f64> = listed[..mirrored].iter().rev().copied().collect();
     listed.extend(second_half);
     listed
+}
+
+/// The rate that a number stands for. Single precision, as SEED has it, makes 0.10000000149 of 0.1.
+pub(crate) fn rate_from_hz(hz: f64) -> Option<Rate> {
+    exact_rate(SampleRate::from_hz((hz as f32).to_string().parse().ok()?)?)
+}
+
+pub(crate) fn exact_rate(rate: SampleRate) -> Option<Rate> {
+    let (samples, seconds) = rate.fraction();
+    Rate::new(samples, seconds).ok()
 }
 
 fn whole(value: f64, line: usize) -> Result<u32, Error> {

@@ -24,7 +24,6 @@ struct Stage {
     /// The taps that its blockettes have announced. A long filter has several.
     announced: usize,
     is_fir: bool,
-    input_hz: f64,
 }
 
 #[derive(Default)]
@@ -129,7 +128,6 @@ impl Reader {
             symmetry: Symmetry::None,
             announced: 0,
             is_fir: true,
-            input_hz: 0.0,
         });
         match tag {
             (54, 7) | (61, 8) => stage.announced += line.whole()? as usize,
@@ -148,9 +146,9 @@ impl Reader {
                     }
                 }
             }
-            (57, 4) => stage.input_hz = line.value()?,
+            (57, 4) => stage.filter.input_hz = line.value()?,
             (57, 5) => stage.filter.factor = Some(line.whole()?),
-            (57, 8) => stage.filter.correction = line.value()? * stage.input_hz,
+            (57, 8) => stage.filter.correction = line.value()?,
             (58, 4) => stage.filter.gain = line.value()?,
             _ => {}
         }

@@ -43,8 +43,8 @@ fn visit<'e, 'a>(
     }
     if let Some(decimation) = element.child("Decimation") {
         filter.factor = Some(whole(decimation.number_of("Factor")?, decimation.line)?);
-        filter.correction =
-            decimation.number_of("Correction")? * decimation.number_of("InputSampleRate")?;
+        filter.input_hz = decimation.number_of("InputSampleRate")?;
+        filter.correction = decimation.number_of("Correction")?;
     }
     found.push(filter);
     Ok(())

@@ -101,16 +101,20 @@ impl<'s> Derived<'s> {
         note.or_else(|| self.rate_mismatch(channel, response))
     }
 
-    /// Works the sensitivity out from every stage, at `hz`.
-    fn restate(&mut self, response: &Element<'_>, hz: f64) -> Result<(), Error> {
-        let source = Response::read(response)?;
-        let polarity: f64 = self
+    /// The size of our stages' response, negative if their gains reverse the polarity.
+    fn gain(&self, hz: f64) -> f64 {
+        let signs = self
             .chain
             .stages()
             .iter()
-            .map(|stage| stages::normalisation(stage.filter().spec()).1.signum())
-            .product();
-        let value = source.gain(hz) * self.chain.response(hz).norm() * polarity;
+            .map(|stage| stages::normalisation(stage.filter().spec()).1.signum());
+        signs.product::<f64>() * self.chain.response(hz).norm()
+    }
+
+    /// Works the sensitivity out from every stage, at `hz`.
+    fn restate(&mut self, response: &Element<'_>, hz: f64) -> Result<(), Error> {
+        let source = Response::read(response)?;
+        let value = source.gain(hz) * self.gain(hz);
         if !value.is_normal() {
             return Err(response.error(format!("it is zero or not given at {hz} Hz")));
         }
@@ -203,8 +207,7 @@ impl<'s> Derived<'s> {
             .ok()
             .filter(|theirs| !theirs.stages.is_empty())?;
         let source = self.source.as_ref()?;
-        let deviation =
-            |hz| (theirs.gain(hz) / source.gain(hz)).abs() / self.chain.response(hz).norm() - 1.0;
+        let deviation = |hz| theirs.gain(hz) / source.gain(hz) / self.gain(hz) - 1.0;
         let band = (1..=60).map(|step| f64::from(step) * 0.005 * self.chain.output_rate().hz());
         band.map(deviation)
             .filter(|deviation| deviation.is_finite())

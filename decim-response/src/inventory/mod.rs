@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use crate::Error;
 use crate::epoch::Epoch;
-use crate::filters::channel_id;
+use crate::filters::{channel_id, exact_rate, rate_from_hz};
 use crate::xml::{Edits, Element};
 
 /// A StationXML document, of version 1.0 to 1.2.
@@ -77,7 +77,8 @@ pub struct Change {
     pub start: Option<String>,
     /// What was done.
     pub action: Action,
-    /// How much larger the file's own response is than ours, as a fraction, at worst in the pass band.
+    /// How much larger the file's own response is than ours, as a fraction, at worst in the pass
+    /// band. Below −1, its polarity is the other one.
     pub deviation: Option<f64>,
     /// What is lacking in our response, and why.
     pub note: Option<String>,
@@ -110,7 +111,8 @@ impl<'a> Inventory<'a> {
     /// way, only the time that both epochs cover is concerned.
     ///
     /// # Errors
-    /// A date of a channel concerned cannot be read, or `streams` fails.
+    /// A date of a channel concerned cannot be read, two sources give one channel at the same
+    /// time, or `streams` fails.
     pub fn add_channels<E: From<Error>>(
         &self,
         overwrite: bool,
@@ -129,6 +131,7 @@ impl<'a> Inventory<'a> {
                     let found = streams(Source { channel: &source.id, rate })?;
                     wanted.extend(found.into_iter().map(|stream| (source, stream)));
                 }
+                check_names(&wanted)?;
                 let mut update = Update {
                     listed: &listed,
                     overwrite,
@@ -154,10 +157,30 @@ fn rate_of(channel: &Element<'_>) -> Option<Rate> {
         SampleRate::new(term("NumberSamples")?, term("NumberSeconds")?)
     });
     let exact = ratio.filter(|ratio| (ratio.hz() / hz - 1.0).abs() < 1e-3);
-    // Single precision, as SEED has it, makes 0.10000000149 of 0.1.
-    let (samples, seconds) =
-        exact.or_else(|| SampleRate::from_hz((hz as f32).to_string().parse().ok()?))?.fraction();
-    Rate::new(samples, seconds).ok()
+    exact.map_or_else(|| rate_from_hz(hz), exact_rate)
+}
+
+fn has_stages(channel: &Element<'_>) -> bool {
+    channel.child("Response").is_some_and(|response| response.child("Stage").is_some())
+}
+
+/// Refuses two sources that would give one channel at the same time.
+fn check_names(wanted: &[(&Listed<'_, '_>, NewStream)]) -> Result<(), Error> {
+    for (place, (source, stream)) in wanted.iter().enumerate() {
+        for (other, _) in wanted[..place]
+            .iter()
+            .filter(|(other, its)| its.name == stream.name && other.id != source.id)
+        {
+            if Epoch::of(source.element)?.overlaps(&Epoch::of(other.element)?) {
+                let cause = format!(
+                    "the streams from {} and {} would both be named {}; select one of them",
+                    other.id, source.id, stream.name
+                );
+                return Err(source.element.error(cause));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// The changes to one station.
@@ -187,18 +210,23 @@ impl<'a> Update<'_, '_, 'a> {
         for (place, other) in
             self.listed.iter().enumerate().filter(|(_, other)| other.id == stream.name)
         {
-            let theirs = Epoch::of(other.element)?;
-            if theirs.overlaps(&epoch) {
-                let action = if self.overwrite { Action::Replaced } else { Action::Kept };
-                self.changes.push(change(action, theirs, derived.deviation_of(other.element)));
-                existing.push(theirs);
-                if self.overwrite {
-                    self.taken.entry(place).or_default().push(epoch);
-                }
+            existing.extend(
+                Some((place, other.element, Epoch::of(other.element)?))
+                    .filter(|found| found.2.overlaps(&epoch)),
+            );
+        }
+        // A response is never replaced by none.
+        let replaces = self.overwrite
+            && !existing.is_empty()
+            && (has_stages(source.element) || !existing.iter().any(|found| has_stages(found.1)));
+        for &(place, element, theirs) in &existing {
+            let action = if replaces { Action::Replaced } else { Action::Kept };
+            self.changes.push(change(action, theirs, derived.deviation_of(element)));
+            if replaces {
+                self.taken.entry(place).or_default().push(epoch);
             }
         }
-        let replaces = self.overwrite && !existing.is_empty();
-        for part in if self.overwrite { vec![epoch] } else { epoch.without(existing) } {
+        for part in epoch.without(existing.iter().filter(|_| !replaces).map(|found| found.2)) {
             let last = self.listed.last().map_or(source.element, |last| last.element);
             self.edits.add_after(last, &part.channel_text(source.element, derived.edits.clone()));
             self.added += 1;

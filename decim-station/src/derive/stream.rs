@@ -132,6 +132,7 @@ fn empty_report(channel: ChannelId, chain: &Chain, last: usize) -> StreamReport 
         input_rate: chain.input_rate(),
         rate: chain.stages()[last].output_rate(),
         stages: stages.collect(),
+        remove_dc: chain.stages()[last].high_pass().map(|filter| filter.corner_hz()),
         delay: chain.stages()[last].delay(),
         samples_out: 0,
         existing_samples: 0,

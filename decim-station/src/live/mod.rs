@@ -2,15 +2,21 @@
 
 mod positions;
 
+use std::collections::HashSet;
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use self::positions::Positions;
+use decim_core::Time;
+use decim_mseed::{ChannelId, Damage};
+
+use self::positions::{Positions, station_named};
+use crate::convert::start_of;
 use crate::feed::Feed;
 use crate::job::Job;
 use crate::monitor::POLL;
 use crate::report::Report;
-use crate::seedlink::{Client, Failure};
+use crate::seedlink::{Client, Failure, Packet};
 use crate::{Destination, Error, Event, Monitor, Settings};
 
 /// The wait before connecting again, which doubles up to the longest while no data comes.
@@ -43,6 +49,9 @@ pub fn live(
             positions: Positions::load(&job, server)?,
             wait: FIRST_WAIT,
             suspect: None,
+            is_skipping: false,
+            by_time: false,
+            heard: Some(HashSet::new()),
             latencies_due: Instant::now(),
         };
         // After an error nothing more is saved, so the next start asks for those packets again.
@@ -60,6 +69,13 @@ struct Session<'a> {
     wait: Duration,
     /// The sequence number of a damaged packet that has been asked for again.
     suspect: Option<u64>,
+    /// Whether the packet before was skipped as damaged.
+    is_skipping: bool,
+    /// Whether the next connection is to ask by time.
+    by_time: bool,
+    /// The known channels that this connection has brought. `None` while a gap is taken as it is:
+    /// from asking by time until a connection has brought progress.
+    heard: Option<HashSet<ChannelId>>,
     latencies_due: Instant,
 }
 
@@ -69,12 +85,11 @@ impl Session<'_> {
         let Job { settings, monitor, .. } = self.job;
         let mut has_connected = false;
         loop {
-            let failure = match Client::connect(
-                self.server,
-                &self.positions.requests(),
-                settings.timeout,
-                monitor,
-            ) {
+            for (channel, next) in self.feed.next_inputs() {
+                self.positions.note_next_input(channel, next)?;
+            }
+            let requests = self.positions.requests(std::mem::take(&mut self.by_time));
+            let failure = match Client::connect(self.server, &requests, settings.timeout, monitor) {
                 Ok(client) => {
                     has_connected = true;
                     self.read(client)?
@@ -101,30 +116,15 @@ impl Session<'_> {
 
     /// Takes packets until the connection ends.
     fn read(&mut self, mut client: Client<'_>) -> Result<Failure, Error> {
-        loop {
+        let mut has_progressed = false;
+        let failure = loop {
             match client.next() {
-                Err(failure) => return Ok(failure),
+                Err(failure) => break failure,
                 Ok(None) => {}
-                Ok(Some(packet)) => {
-                    let taken = match &packet.record {
-                        Ok(record) => self.feed.take(record)?,
-                        Err(damage) => Err(*damage),
-                    };
-                    if let Err(damage) = taken {
-                        // It may have been damaged on the way, so it gets a second chance.
-                        if self.suspect.replace(packet.sequence) != Some(packet.sequence) {
-                            self.positions.pin(&packet)?;
-                            return Ok(Failure::Link(format!(
-                                "packet {} is damaged: {damage}",
-                                packet.sequence
-                            )));
-                        }
-                        self.feed.note_damage(packet.sequence, damage);
-                    }
-                    if self.positions.advance(&packet)? {
-                        self.wait = FIRST_WAIT;
-                    }
-                }
+                Ok(Some(packet)) => match self.take(&packet)? {
+                    ControlFlow::Break(cause) => break Failure::Link(cause),
+                    ControlFlow::Continue(progress) => has_progressed |= progress,
+                },
             }
             if self.feed.is_due() {
                 self.commit()?;
@@ -133,7 +133,69 @@ impl Session<'_> {
                     self.feed.tell_latencies();
                 }
             }
+        };
+        if has_progressed {
+            self.wait = FIRST_WAIT;
         }
+        let may_ask_by_time = !self.by_time && (has_progressed || self.heard.is_some());
+        self.heard = may_ask_by_time.then(HashSet::new);
+        if client.has_unread_bytes() {
+            // If even the first packet was lost, its time is unknown, so all are asked for.
+            self.positions.wanted_from.get_or_insert(Time::GRID_ORIGIN);
+        }
+        Ok(failure)
+    }
+
+    /// Takes a packet, and says whether it moved its station; or gives a cause to connect again.
+    fn take(
+        &mut self,
+        &Packet { sequence, record }: &Packet<'_>,
+    ) -> Result<ControlFlow<String, bool>, Error> {
+        let record = match record {
+            Ok(record) => record,
+            Err(damage) => return Ok(self.skip(sequence, damage).map_continue(|()| false)),
+        };
+        let (channel, start) = (record.channel(), start_of(&record));
+        let station = station_named(&channel);
+        self.positions.wanted_from.get_or_insert(start);
+        if self.positions.is_unplaced(&station) {
+            // Some servers go on from the newest number of any station, so all are saved together.
+            self.positions.place(&station, sequence)?;
+            self.commit()?;
+        }
+        // A server that has lost or renumbered our place may yet have the data.
+        if let (Some(heard), Some(rate)) = (&mut self.heard, record.rate())
+            && let Some(next) = self.positions.next_input(&station, &channel)
+            && heard.insert(channel.clone())
+            && (start - next).seconds() * rate.hz() > 0.5
+        {
+            self.by_time = true;
+            return Ok(ControlFlow::Break(format!(
+                "{channel} does not go on where it was, so it is asked for by time"
+            )));
+        }
+        match self.feed.take(&record)? {
+            Ok(()) => {
+                (self.is_skipping, self.suspect) =
+                    (false, self.suspect.filter(|&suspect| suspect != sequence))
+            }
+            Err(damage) => {
+                if let ControlFlow::Break(cause) = self.skip(sequence, damage) {
+                    return Ok(ControlFlow::Break(format!("{channel}: {cause}")));
+                }
+            }
+        }
+        Ok(ControlFlow::Continue(self.positions.advance(&station, sequence.wrapping_add(1))))
+    }
+
+    /// A packet may have been damaged on the way, so the first of a row gets a second chance.
+    fn skip(&mut self, sequence: u64, damage: Damage) -> ControlFlow<String> {
+        if !self.is_skipping && self.suspect.replace(sequence) != Some(sequence) {
+            return ControlFlow::Break(format!("packet {sequence} is damaged: {damage}"));
+        }
+        self.is_skipping = true;
+        self.feed.note_damage(sequence, damage);
+        ControlFlow::Continue(())
     }
 
     /// Outputs, then the filters' states, then the sequence numbers: each is safe before the next

@@ -3,66 +3,67 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use decim_core::{Rate, Time};
 use decim_mseed::ChannelId;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::job::Job;
-use crate::seedlink::{Packet, Request, Resume};
+use crate::seedlink::{Request, Resume};
 use crate::{Error, Pattern, state};
 
 /// The most stations of one feed.
 const MAX_STATIONS: usize = 10_000;
 
 /// Network and station.
-type Station = [String; 2];
+pub(super) type Station = [String; 2];
 
 #[derive(Serialize, Deserialize)]
 struct Saved {
     next_sequence: u64,
 }
 
+#[derive(Default)]
+struct Position {
+    next_sequence: Option<u64>,
+    is_unsaved: bool,
+    /// The next input of each channel, as last noted.
+    next_inputs: BTreeMap<ChannelId, Time>,
+}
+
 pub(super) struct Positions<'a> {
     job: &'a Job<'a>,
     server: &'a str,
     patterns: Vec<Pattern>,
-    /// Each station's start, and whether that is yet to be saved.
-    stations: BTreeMap<Station, (Resume, bool)>,
+    stations: BTreeMap<Station, Position>,
+    /// From when a station is wanted that has not been heard from. `None` is its next packet.
+    pub(super) wanted_from: Option<Time>,
 }
 
 impl<'a> Positions<'a> {
     /// Locks and checks the selected channels that have state, and finds where each station stands.
     pub(super) fn load(job: &'a Job<'a>, server: &'a str) -> Result<Self, Error> {
-        let mut patterns = job.settings.selection.0.clone();
+        let (settings, mut patterns) = (job.settings, job.settings.selection.0.clone());
         if patterns.is_empty() {
             patterns.push("*".parse()?);
         }
         patterns.sort();
         patterns.dedup();
-        let mut positions = Self { job, server, patterns, stations: BTreeMap::new() };
-        let named = positions.patterns.iter().map(station_of).filter(|station| !is_wild(station));
-        named
-            .collect::<Vec<_>>()
-            .into_iter()
-            .try_for_each(|station| positions.entry(station).map(drop))?;
+        let named: Vec<_> =
+            patterns.iter().map(station_of).filter(|station| !is_wild(station)).collect();
+        let start = settings.needed_input(Rate::ONE_HZ).unwrap_or(settings.span.clone()).start;
+        let wanted_from = (start > Time::MIN && settings.span.start > Time::MIN).then_some(start);
+        let mut positions = Self { job, server, patterns, stations: BTreeMap::new(), wanted_from };
+        named.into_iter().try_for_each(|station| positions.entry(station).map(drop))?;
         let Some(folder) = &job.state else { return Ok(positions) };
 
-        // State from `run`, or from another selection, has a time but no sequence number.
-        for (name, _) in folder.files(".state")? {
-            let Some(channel) =
-                name.parse::<ChannelId>().ok().filter(|id| job.settings.selection.includes(id))
-            else {
-                continue;
-            };
+        let channels =
+            folder.files(".state")?.into_iter().filter_map(|(name, _)| name.parse().ok());
+        for channel in channels.filter(|channel| settings.selection.includes(channel)) {
             if let Some(next) =
                 job.resume(&channel)?.and_then(|(_, decimator, _)| decimator.next_input())
             {
-                let (resume, _) = positions.entry(station_named(&channel))?;
-                *resume = Resume::Time(if let Resume::Time(other) = *resume {
-                    other.min(next)
-                } else {
-                    next
-                });
+                positions.note_next_input(&channel, next)?;
             }
         }
         for (name, path) in folder.files(".sequence")? {
@@ -71,20 +72,29 @@ impl<'a> Positions<'a> {
             if positions.path(&station).as_ref() == Some(&path)
                 && let Some(Saved { next_sequence }) = state::load(&path)?
             {
-                positions.entry(station)?.0 = Resume::Sequence(next_sequence);
+                positions.entry(station)?.next_sequence = Some(next_sequence);
             }
         }
         Ok(positions)
     }
 
-    fn entry(&mut self, station: Station) -> Result<&mut (Resume, bool), Error> {
+    fn entry(&mut self, station: Station) -> Result<&mut Position, Error> {
         if self.stations.len() >= MAX_STATIONS && !self.stations.contains_key(&station) {
             return Err(Error::Server(
                 self.server.into(),
                 format!("a feed has at most {MAX_STATIONS} stations"),
             ));
         }
-        Ok(self.stations.entry(station).or_insert((Resume::Now, false)))
+        Ok(self.stations.entry(station).or_default())
+    }
+
+    pub(super) fn note_next_input(&mut self, channel: &ChannelId, next: Time) -> Result<(), Error> {
+        self.entry(station_named(channel))?.next_inputs.insert(channel.clone(), next);
+        Ok(())
+    }
+
+    pub(super) fn next_input(&self, station: &Station, channel: &ChannelId) -> Option<Time> {
+        self.stations.get(station)?.next_inputs.get(channel).copied()
     }
 
     fn patterns_of(&self, station: &Station) -> impl Iterator<Item = &Pattern> {
@@ -105,65 +115,64 @@ impl<'a> Positions<'a> {
         )
     }
 
+    /// Each station's request: by its sequence number and else by time, or the other way round.
     /// Known stations come first, as a server gives a station to the first request that fits it.
-    pub(super) fn requests(&self) -> Vec<Request> {
-        let known = self.stations.iter().map(|(station, &(resume, _))| (station.clone(), resume));
+    pub(super) fn requests(&self, by_time: bool) -> Vec<Request> {
         let mut wild: Vec<Station> = self.patterns.iter().map(station_of).filter(is_wild).collect();
         wild.dedup();
-        let requests = known.chain(wild.into_iter().map(|station| (station, Resume::Now))).map(
-            |(station, resume)| {
-                // A wildcard may take stations that another fits too, so it asks for the channels of all.
-                let shares = |pattern: &&Pattern| {
-                    pattern.fits(&station) || is_wild(&station) && is_wild(&station_of(pattern))
-                };
-                Request {
-                    patterns: self.patterns.iter().filter(shares).cloned().collect(),
-                    station,
-                    resume,
-                }
-            },
-        );
-        requests.collect()
-    }
-
-    /// Makes sure that the packet's station would be sent it again, also after a kill.
-    pub(super) fn pin(
-        &mut self,
-        packet: &Packet<'_>,
-    ) -> Result<Option<&mut (Resume, bool)>, Error> {
-        let Ok(station) = packet.record.map(|record| station_named(&record.channel())) else {
-            return Ok(None);
+        let request = |station: &Station, position: &Position| {
+            let unheard = self.wanted_from.filter(|_| position.next_sequence.is_none());
+            let time = position.next_inputs.values().copied().min().or(unheard);
+            let mut starts = [position.next_sequence.map(Resume::Sequence), time.map(Resume::Time)];
+            starts.rotate_left(by_time.into());
+            // A wildcard may take stations that another fits too, so it asks for the channels of all.
+            let shares = |pattern: &&Pattern| {
+                pattern.fits(station) || is_wild(station) && is_wild(&station_of(pattern))
+            };
+            let patterns = self.patterns.iter().filter(shares).cloned().collect();
+            Request {
+                station: station.clone(),
+                patterns,
+                starts: starts.into_iter().flatten().collect(),
+            }
         };
-        let known = self.stations.get(&station).map(|(resume, _)| *resume);
-        if known.is_none() && self.patterns_of(&station).next().is_none() {
-            return Ok(None);
-        }
-        if known.is_none_or(|resume| resume == Resume::Now) {
-            self.entry(station.clone())?.0 = Resume::Sequence(packet.sequence);
-            self.write(&station, packet.sequence)?;
-        }
-        Ok(self.stations.get_mut(&station))
+        let known = self.stations.iter().map(|(station, position)| request(station, position));
+        known.chain(wild.iter().map(|station| request(station, &Position::default()))).collect()
     }
 
-    /// Notes that `packet` has been taken, and says whether that moved its station.
-    pub(super) fn advance(&mut self, packet: &Packet<'_>) -> Result<bool, Error> {
-        let next = Resume::Sequence(packet.sequence.wrapping_add(1));
-        Ok(self
-            .pin(packet)?
-            .is_some_and(|position| std::mem::replace(position, (next, true)).0 != next))
+    /// Whether the station is wanted, and nothing says yet where it would go on after a kill.
+    pub(super) fn is_unplaced(&self, station: &Station) -> bool {
+        match self.stations.get(station) {
+            Some(position) => position.next_sequence.is_none(),
+            None => self.patterns_of(station).next().is_some(),
+        }
     }
 
-    pub(super) fn save(&mut self) -> Result<(), Error> {
-        self.stations.par_iter().try_for_each(|(station, position)| match position {
-            (Resume::Sequence(next), true) => self.write(station, *next),
-            _ => Ok(()),
-        })?;
-        self.stations.values_mut().for_each(|(_, unsaved)| *unsaved = false);
+    /// Sets the station's first sequence number.
+    pub(super) fn place(&mut self, station: &Station, next: u64) -> Result<(), Error> {
+        self.entry(station.clone())?;
+        self.advance(station, next);
         Ok(())
     }
 
-    fn write(&self, station: &Station, next_sequence: u64) -> Result<(), Error> {
-        self.path(station).map_or(Ok(()), |path| state::save(&path, &Saved { next_sequence }))
+    /// Sets a known station's next sequence number, and says whether that moved it.
+    pub(super) fn advance(&mut self, station: &Station, next: u64) -> bool {
+        self.stations.get_mut(station).is_some_and(|position| {
+            position.is_unsaved = true;
+            position.next_sequence.replace(next) != Some(next)
+        })
+    }
+
+    pub(super) fn save(&mut self) -> Result<(), Error> {
+        let unsaved = self.stations.par_iter().filter(|(_, position)| position.is_unsaved);
+        unsaved.try_for_each(|(station, position)| {
+            match self.path(station).zip(position.next_sequence) {
+                Some((path, next_sequence)) => state::save(&path, &Saved { next_sequence }),
+                None => Ok(()),
+            }
+        })?;
+        self.stations.values_mut().for_each(|position| position.is_unsaved = false);
+        Ok(())
     }
 }
 
@@ -171,7 +180,7 @@ fn station_of(Pattern([network, station, ..]): &Pattern) -> Station {
     [network.clone(), station.clone()]
 }
 
-fn station_named(channel: &ChannelId) -> Station {
+pub(super) fn station_named(channel: &ChannelId) -> Station {
     let [network, station, ..] = channel.parts();
     [network, station]
 }

@@ -16,17 +16,10 @@ pub(super) fn negotiate(
 ) -> Result<Protocol, Failure> {
     let greeting = hello(link)?;
     let offers = |capability: &str| greeting.split(' ').any(|word| word.starts_with(capability));
-    // A greeting must name the highest version. The one server known to name 3 and offer 4 has only
-    // half of 4, and begins after the packet that is asked for. Asking earlier is always safe.
+    // A greeting must name the highest version. Where it names 3, an offer of 4 is not to be trusted.
     let is_odd =
         greeting.starts_with("SeedLink v3.") && offers("SLPROTO:3.") && offers("SLPROTO:4.");
-    let mut talk = Talk {
-        link,
-        monitor,
-        protocol: Protocol::V3,
-        step_back: is_odd.into(),
-        refusal: String::new(),
-    };
+    let mut talk = Talk { link, monitor, protocol: Protocol::V3, refusal: String::new() };
     if offers("SLPROTO:4.") && !is_odd && talk.ask("SLPROTO 4.0")? {
         talk.protocol = Protocol::V4;
     } else if offers("EXTREPLY") {
@@ -48,6 +41,9 @@ pub(super) fn negotiate(
 fn hello(link: &mut Link<'_>) -> Result<String, Failure> {
     link.send("HELLO")?;
     let waited = link.wait_for(GREETING.len());
+    if link.received().starts_with(b"ERROR ") {
+        return Err(Failure::Link(format!("it answers HELLO with {}", link.line()?)));
+    }
     let start = &link.received()[..link.received().len().min(GREETING.len())];
     if !start.eq_ignore_ascii_case(&GREETING[..start.len()]) {
         let reply = excerpt(link.received());
@@ -67,8 +63,6 @@ struct Talk<'a, 'b> {
     link: &'a mut Link<'b>,
     monitor: &'a Monitor,
     protocol: Protocol,
-    /// How many packets before the next to ask for.
-    step_back: u64,
     /// The latest command that was refused, and the server's words.
     refusal: String,
 }
@@ -94,7 +88,7 @@ impl Talk<'_, '_> {
 
     fn request(
         &mut self,
-        Request { station: [network, station], patterns, resume }: &Request,
+        Request { station: [network, station], patterns, starts }: &Request,
     ) -> Result<bool, Failure> {
         let command = match self.protocol {
             Protocol::V3 => format!("STATION {station} {network}"),
@@ -114,19 +108,18 @@ impl Talk<'_, '_> {
         if !selected {
             return Ok(false);
         }
-        // Each is a fall-back for the one before.
-        let starts = match (*resume, self.protocol) {
-            (Resume::Now, _) => vec![],
+        let protocol = self.protocol;
+        let commands = starts.iter().flat_map(|&start| match (start, protocol) {
             (Resume::Sequence(next), Protocol::V3) => {
-                vec![format!("DATA {:06X}", next.wrapping_sub(self.step_back) & 0xFF_FFFF)]
+                vec![format!("DATA {:06X}", next & 0xFF_FFFF)]
             }
             (Resume::Sequence(next), Protocol::V4) => vec![format!("DATA {next}")],
             (Resume::Time(time), Protocol::V3) => vec![format!("TIME {}", commas(time))],
             (Resume::Time(time), Protocol::V4) => {
                 vec![format!("DATA ALL {:.0}", iso(time)), "DATA ALL".into()]
             }
-        };
-        for command in starts {
+        });
+        for command in commands {
             if self.ask(&command)? {
                 return Ok(true);
             }

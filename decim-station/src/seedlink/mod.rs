@@ -31,8 +31,6 @@ pub(crate) enum Protocol {
 /// Where a station's packets are to begin.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Resume {
-    /// With the next that the server gets.
-    Now,
     Sequence(u64),
     Time(Time),
 }
@@ -43,7 +41,8 @@ pub(crate) struct Request {
     /// Network and station.
     pub(crate) station: [String; 2],
     pub(crate) patterns: Vec<Pattern>,
-    pub(crate) resume: Resume,
+    /// Each is a fall-back for the one before, and the server's next packet for the last.
+    pub(crate) starts: Vec<Resume>,
 }
 
 /// A packet of data.
@@ -71,6 +70,10 @@ impl<'a> Client<'a> {
         let mut link = Link::connect(server, timeout, monitor)?;
         let protocol = handshake::negotiate(&mut link, requests, monitor)?;
         Ok(Self { link, protocol })
+    }
+
+    pub(crate) fn has_unread_bytes(&self) -> bool {
+        !self.link.received().is_empty()
     }
 
     /// The next packet of data, or `None` if none has come after a short wait.

@@ -28,6 +28,8 @@ pub(super) fn frame(bytes: &[u8], protocol: Protocol) -> Result<Option<Frame>, F
         (_, [] | [b'S']) => None,
         (Protocol::V3, [b'S', b'L', ..]) => frame_v3(bytes)?,
         (Protocol::V4, [b'S', b'E', ..]) => frame_v4(bytes)?,
+        // A short record may be padded to the usual length.
+        (Protocol::V3, [0, ..]) => Some(Frame { sequence: None, payload_at: 1, length: 1 }),
         // A server without INFO refuses the keep-alive, which is a sign of life too.
         (Protocol::V3, _) if bytes.starts_with(b"ERROR\r\n") => {
             Some(Frame { sequence: None, payload_at: 7, length: 7 })

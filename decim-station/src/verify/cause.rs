@@ -46,8 +46,8 @@ pub enum Cause {
 }
 
 pub(super) fn explain(excerpt: &Excerpt, chain: &Chain, others: &[Filter]) -> Cause {
-    // A count is left for however they were rounded.
-    let slack = excerpt.allowance(chain) + f64::from(u8::from(excerpt.theirs.is_integer));
+    // However they were rounded, once or twice.
+    let slack = excerpt.allowance(chain) + if excerpt.theirs.is_integer { 1.5 } else { 0.0 };
     let matches = excerpt.against(&excerpt.derive(chain, Span::ZERO), Span::ZERO);
     let cut_by =
         |cut: fn(f64) -> f64| matches.iter().all(|sample| sample.theirs == cut(sample.ours));
@@ -93,23 +93,23 @@ fn agree(matches: &[Match], gain: f64, slack: f64) -> bool {
 fn gain(matches: &[Match], slack: f64) -> Option<f64> {
     let sum = |term: fn(&Match) -> f64| matches.iter().map(term).sum::<f64>();
     let best = sum(|sample| sample.theirs * sample.ours) / sum(|sample| sample.ours * sample.ours);
-    let rounded = (0..12).filter_map(|digits| format!("{best:.digits$e}").parse::<f64>().ok());
-    rounded.filter(|gain| gain.is_normal()).find(|&gain| agree(matches, gain, slack))
+    let candidates = (0..12).filter_map(|digits| format!("{best:.digits$e}").parse::<f64>().ok());
+    candidates.filter(|gain| gain.is_normal()).find(|&gain| agree(matches, gain, slack))
 }
 
-/// The least shift, in whole input periods and up to a window, that makes theirs ours.
+/// The least shift, up to a window, that makes theirs ours.
 fn shift(excerpt: &Excerpt, chain: &Chain, slack: f64) -> Option<Span> {
     let (rate, last) = (chain.input_rate(), chain.stages().last()?);
     let (factor, reach) =
         (i64::from(rate.factor_to(last.output_rate())?), rate.count(last.window()));
     let phases: Vec<_> = (0..factor).map(|phase| excerpt.derive(chain, rate.span(phase))).collect();
-    let mut steps = (1..=reach).flat_map(|step| [step, -step]);
-    let fits = |&step: &i64| {
-        agree(
-            &excerpt.against(&phases[step.rem_euclid(factor) as usize], rate.span(step)),
-            1.0,
-            slack,
-        )
-    };
-    steps.find(fits).map(|step| rate.span(step))
+    (1..=reach).flat_map(|step| [step, -step]).find_map(|step| {
+        let matches = excerpt.against(&phases[step.rem_euclid(factor) as usize], rate.span(step));
+        agree(&matches, 1.0, slack).then(|| rounded(matches[0].lag))
+    })
+}
+
+/// A shift without the jitter of the labels: to the millisecond.
+pub(super) fn rounded(shift: Span) -> Span {
+    Span::from_seconds_f64((shift.seconds() * 1e3).round() / 1e3)
 }

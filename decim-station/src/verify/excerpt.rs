@@ -17,6 +17,8 @@ pub(super) struct Match {
     pub(super) time: Time,
     pub(super) theirs: f64,
     pub(super) ours: f64,
+    /// How much later their label is than ours.
+    pub(super) lag: Span,
 }
 
 impl Excerpt {
@@ -42,7 +44,7 @@ impl Excerpt {
             let time = self.theirs.start + rate.span(index);
             let (found, ours) =
                 *ours.get(ours.partition_point(|sample| sample.0 < time - shift - near))?;
-            (found < time - shift + near).then_some(Match { time, theirs, ours })
+            (found < time - shift + near).then_some(Match { time, theirs, ours, lag: time - found })
         });
         matches.collect()
     }

@@ -139,6 +139,8 @@ struct Tally {
     pair: Pair,
     /// Differing samples that are flagged as charging, or are among the first of their segment.
     early: u64,
+    /// The first compared sample, and the least that any label of theirs is later than ours.
+    lag: Option<(Time, Span)>,
     /// The excerpt with the most differing samples, and their number.
     worst: Option<(u64, Excerpt)>,
 }
@@ -161,7 +163,7 @@ impl Tally {
             grid_offset: None,
             finding: None,
         };
-        Self { pair, early: 0, worst: None }
+        Self { pair, early: 0, lag: None, worst: None }
     }
 
     fn add(&mut self, excerpt: &Excerpt, chain: &Chain, charged_at: Time) {
@@ -170,6 +172,8 @@ impl Tally {
         let (precision, allowance) = (excerpt.precision(), excerpt.allowance(chain));
         for sample in excerpt.against(&excerpt.derive(chain, Span::ZERO), Span::ZERO) {
             let difference = (sample.theirs - excerpt.recorded(sample.ours)).abs();
+            let (_, lag) = self.lag.get_or_insert((sample.time, sample.lag));
+            *lag = std::cmp::min_by_key(*lag, sample.lag, |lag| lag.abs());
             pair.compared += 1;
             pair.equal += u64::from(difference <= precision);
             pair.largest_difference = pair.largest_difference.max(difference);
@@ -189,16 +193,30 @@ impl Tally {
 
     fn finish(self, chain: &Chain, others: &[Filter]) -> Pair {
         let Pair { compared, differing, .. } = self.pair;
-        let finding = self.worst.map(|(_, excerpt)| {
-            let is_few = differing <= (compared / 100).max(3) && differing < compared / 2;
-            if self.early == differing && differing < compared && !(is_few && differing <= 3) {
-                Cause::Charging
-            } else if is_few {
-                Cause::Isolated
-            } else {
-                cause::explain(&excerpt, chain, others)
-            }
-        });
-        Pair { finding, ..self.pair }
+        let Some((_, excerpt)) = self.worst else {
+            // Equal values, under labels that are all a good part of a period off.
+            let is_shifted =
+                |(_, lag): &(Time, Span)| lag.abs().seconds() * chain.input_rate().hz() > 0.05;
+            let Some((first, lag)) = self.lag.filter(is_shifted) else { return self.pair };
+            let finding = Some(Cause::Shift { shift: cause::rounded(lag) });
+            return Pair {
+                equal: 0,
+                differing: compared,
+                first_difference: Some(first),
+                finding,
+                ..self.pair
+            };
+        };
+        let is_few = differing <= (compared / 100).max(3) && differing < compared / 2;
+        let cause =
+            match if is_few { Cause::Isolated } else { cause::explain(&excerpt, chain, others) } {
+                Cause::Isolated | Cause::Unknown
+                    if self.early == differing && (4..compared).contains(&differing) =>
+                {
+                    Cause::Charging
+                }
+                cause => cause,
+            };
+        Pair { finding: Some(cause), ..self.pair }
     }
 }

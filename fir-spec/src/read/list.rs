@@ -1,54 +1,93 @@
 //! A bare list of numbers: the impulse response, as MATLAB, NumPy or a spreadsheet saves it.
 
 use super::words::{self, Line};
-use crate::text::quoted;
+use crate::text::{self, quoted};
 use crate::{Error, Spec};
 
-pub(super) fn read<'a>(lines: &[Line<'a>], name: &str, factor: Option<u32>) -> Result<Spec, Error> {
-    // What surrounds brackets is code, as in `b = [0.25, …` and `… 0.25])`.
-    let inside = |&line: &Line<'a>| {
-        let text = line
-            .text
-            .split_once('[')
-            .filter(|(code, _)| code.trim_end().ends_with(['=', '(']))
-            .map_or(line.text, |(_, rest)| rest);
-        Line { text: text.strip_suffix("])").unwrap_or(text), ..line }
-    };
-    let lines: Vec<Line<'_>> = lines.iter().map(inside).collect();
-    // A title does not begin like a number, so a mistyped first tap is never taken for one.
-    let is_title = |line: &&Line<'_>| {
-        let word = line.first_word().to_ascii_lowercase();
-        word.is_empty()
-            || word.starts_with(char::is_alphabetic)
-                && !["nan", "inf", "infinity"].contains(&word.split(',').next().unwrap_or(""))
-                && !word.split(',').next().is_some_and(is_mistyped_number)
-    };
-    let (titles, body) = lines.split_at(lines.iter().take_while(is_title).count());
+pub(super) fn read(lines: &[Line<'_>], name: &str, factor: Option<u32>) -> Result<Spec, Error> {
+    let lines = lines.iter().map(|&line| Line { text: without_code(line.text), ..line });
+    // MATLAB heads each part of a long row.
+    let lines: Vec<_> =
+        lines.filter(|line| !["", "Column", "Columns"].contains(&line.first_word())).collect();
+    let (titles, body) = lines.split_at(lines.iter().take_while(|line| is_title(line)).count());
+    if let Some(title) = titles.last().filter(|title| ends_in_numbers(title)) {
+        return Err(title.error(format!(
+            "{} may be a title or hold taps; put a # before a title, and nothing before taps",
+            quoted(title.text)
+        )));
+    }
     if body.is_empty() {
         return Err(Error::new("the text holds no filter: no line of it begins with a number"));
     }
+    // pandas heads an unnamed column with its number, and the index with nothing.
+    let body = &body[usize::from(
+        body.len() > 2 && [",0", ";0"].contains(&body[0].text) && body[1].text.starts_with('0'),
+    )..];
     if let Some(line) = body.iter().find(|line| has_empty_cell(line, body.len() == 1)) {
         return Err(line.error("a cell is empty; write 0 if that is meant"));
     }
-    let rows = words::rows(body)?;
-    let taps = if let Some(index) = (0..2).find(|&column| counts_rows(&rows, column)) {
-        let tap = |(row, line): (&Vec<f64>, &Line<'_>)| match row[..] {
-            [_, _] => Ok(row[1 - index]),
-            _ => Err(line.error("a row that is numbered needs exactly one tap")),
-        };
-        rows.iter().zip(body).map(tap).collect::<Result<_, _>>()?
-    } else if let Some(title) = titles.last().filter(|title| heads_columns(title, &rows)) {
-        let title_text = quoted(title.text);
-        return Err(title.error(format!("{title_text} heads several columns; keep only the taps")));
-    } else {
-        rows.concat()
-    };
+    let taps = taps(titles.last(), body)?;
     Spec::new(name, taps, factor.ok_or_else(|| Error::missing_factor("a list of numbers"))?)
 }
 
-/// Such as `O.25`, with a letter for the zero.
-fn is_mistyped_number(word: &str) -> bool {
-    word.contains('.') && word.chars().skip(1).all(|c| c.is_ascii_digit() || ".e+-".contains(c))
+fn taps(title: Option<&Line<'_>>, body: &[Line<'_>]) -> Result<Vec<f64>, Error> {
+    let rows = words::rows(body)?;
+    let column =
+        |place: usize| rows.iter().map(|row| row.get(place).copied()).collect::<Option<Vec<_>>>();
+    let is_narrow = rows.iter().all(|row| row.len() <= 2) && rows.iter().any(|row| row.len() == 2);
+    if let Some(index) =
+        (0..2).find(|&place| is_narrow && column(place).is_some_and(|values| is_index(&values)))
+    {
+        let tap = |(row, line): (&Vec<f64>, &Line<'_>)| {
+            row.get(1 - index).copied().ok_or_else(|| line.error("the row has an index and no tap"))
+        };
+        return rows.iter().zip(body).map(tap).collect();
+    }
+    match (&rows[..], title) {
+        ([index, taps], _)
+            if index.len() == taps.len()
+                && index.len() > 2
+                && is_index(index)
+                && index[0] == 0.0 =>
+        {
+            Ok(taps.clone())
+        }
+        _ if rows.len() > 3
+            && column(0)
+                .is_some_and(|values| is_index(&values) && values[1] - values[0] == 1.0) =>
+        {
+            Err(body[0]
+                .error("the first column counts the rows; give it exactly one column of taps"))
+        }
+        (_, Some(title)) if heads_columns(title, &rows) => Err(title
+            .error(format!("{} heads several columns; keep only the taps", quoted(title.text)))),
+        _ => Ok(rows.concat()),
+    }
+}
+
+/// The line less what a program puts around a list: `b = [`, `h[5] = {`, `...` or `], dtype=float32)`.
+fn without_code(line: &str) -> &str {
+    let opens = |&(at, _): &(usize, &str)| line[..at].trim_end().ends_with(['=', '(']);
+    let rest = line.match_indices(['[', '{']).find(opens).map_or(line, |(at, _)| &line[at + 1..]);
+    let rest = rest.split_once("], dtype").map_or(rest, |(list, _)| list);
+    rest.strip_suffix("])").or(rest.strip_suffix("...")).unwrap_or(rest)
+}
+
+/// A title begins with a word. A mistyped first tap, such as `O.25` or `nan`, is never taken for one.
+fn is_title(line: &Line<'_>) -> bool {
+    let first = line.first_word().split(',').next().unwrap_or_default().to_ascii_lowercase();
+    let letters = first.chars().filter(|c| c.is_alphabetic()).count();
+    let is_word = letters > 2 || first.starts_with(char::is_alphabetic) && !first.contains('.');
+    is_word
+        && !["nan", "inf", "infinity"].contains(&first.trim_start_matches(['+', '-']))
+        && !first.starts_with('#')
+        && !first.contains("float64(")
+}
+
+fn ends_in_numbers(title: &Line<'_>) -> bool {
+    let fields: Vec<&str> = title.words().flat_map(|word| word.split(',')).collect();
+    let numbers = fields.iter().rev().take_while(|field| text::number(field).is_some());
+    numbers.filter(|field| field.contains('.')).count() > 1
 }
 
 /// Whether a cell between two others is empty, or the first of the only row.
@@ -58,16 +97,23 @@ fn has_empty_cell(line: &Line<'_>, is_only_row: bool) -> bool {
     text.split([',', ';']).any(|cell| cell.trim().is_empty())
 }
 
-/// Whether a column counts the rows, from 0 or 1. One that stands alone may well be the taps 1, 2.
-fn counts_rows(rows: &[Vec<f64>], column: usize) -> bool {
-    let counts_from = |first: usize| {
-        rows.iter().zip(first..).all(|(row, index)| row.get(column) == Some(&(index as f64)))
-    };
-    let fewest = if rows.iter().all(|row| row.len() == 1) { 4 } else { 2 };
-    rows.len() >= fewest && (counts_from(0) || counts_from(1))
+/// Whether `values` rise in even steps, as numbers of rows and times do.
+fn is_index(values: &[f64]) -> bool {
+    match values {
+        [] | [_] => false,
+        [first, second] => [0.0, 1.0].contains(first) && *second == first + 1.0,
+        [first, second, ..] => {
+            let step = second - first;
+            step > 0.0
+                && values.windows(2).all(|pair| (pair[1] - pair[0] - step).abs() < 0.01 * step)
+        }
+    }
 }
 
 fn heads_columns(title: &Line<'_>, rows: &[Vec<f64>]) -> bool {
-    let columns = title.text.split([',', ';', '\t']).filter(|name| !name.trim().is_empty()).count();
-    columns > 1 && rows.len() > 1 && rows.iter().all(|row| row.len() == columns)
+    let cells = title.text.split([',', ';', '\t']).filter(|name| !name.trim().is_empty()).count();
+    let fits = |columns: usize| {
+        columns > 1 && rows.len() > 1 && rows.iter().all(|row| row.len() == columns)
+    };
+    fits(cells) || title.words().count() == 2 && fits(2)
 }

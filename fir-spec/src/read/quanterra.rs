@@ -27,7 +27,7 @@ fn begins_filter(lines: &[Line<'_>]) -> bool {
             let fits = |count: u32| [count, count.div_ceil(2)].contains(&(rest.len() as u32));
             taps.words().count() > 1
                 || rest.iter().any(|line| line.whole_value().is_none())
-                || points.whole_value().is_some_and(fits)
+                || points.whole_value().is_some_and(fits) && gain.first_word().contains('.')
         });
     let commented = valued >= 2 && described(points) && (described(gain) || described(factor));
     // A name before a name is a title; a count line after it would pass for the points.

@@ -28,9 +28,9 @@ pub(crate) struct Args {
     /// For a EuropaT chain: the sensor's output impedance, which sets the analog pole
     #[arg(long, value_name = "OHMS", default_value = "0", value_parser = ohms)]
     impedance: f64,
-    /// For a chain: the converter's gain
-    #[arg(long, value_name = "N", default_value = "1", value_parser = values::positive)]
-    counts_per_volt: f64,
+    /// The converter's gain, for a whole response in StationXML [default: 1]
+    #[arg(long, value_name = "N", value_parser = values::positive)]
+    counts_per_volt: Option<f64>,
     #[command(flatten)]
     subject: Subject,
 }
@@ -65,7 +65,9 @@ impl Args {
         });
         let specs: Vec<_> = chain.stages().iter().map(|stage| stage.filter().spec()).collect();
         let text = match (format, &specs[..], self.subject.remove_dc) {
-            (Format::StationXml, [spec], None) => stage_xml(spec, chain.input_rate()),
+            (Format::StationXml, [spec], None) if self.counts_per_volt.is_none() => {
+                stage_xml(spec, chain.input_rate())
+            }
             (Format::StationXml, ..) => self.digitizer(chain.clone()).to_xml(),
             (_, _, Some(_)) => bail!("only StationXML can hold the high-pass; use --to stationxml"),
             (Format::List, [spec], _) => spec.to_list(),
@@ -87,7 +89,7 @@ impl Args {
             (chain.input_rate(), chain.stages().first().map(|stage| stage.filter().spec().clone()))
         };
         let is_europa = Chain::europa().any(|known| first(&known) == first(&chain));
-        let digitizer = Digitizer::new(chain, self.counts_per_volt);
+        let digitizer = Digitizer::new(chain, self.counts_per_volt.unwrap_or(1.0));
         if is_europa { digitizer.with_europa_input(self.impedance) } else { digitizer }
     }
 }

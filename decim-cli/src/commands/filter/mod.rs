@@ -38,7 +38,7 @@ pub(crate) struct Subject {
     /// A filter or a chain, as for --chain: built-in names, names in a --filters file, or paths
     #[arg(value_name = "SPEC", required_unless_present = "rate")]
     spec: Option<String>,
-    /// The rate of the input, in Hz [default: a built-in chain's own, or 1]
+    /// The rate of the input, in Hz [default: a built-in chain's or a response stage's own, or 1]
     #[arg(long, value_name = "R")]
     input_rate: Option<Rate>,
     /// Design flat filters that reach these rates. With SPEC, these come first
@@ -53,13 +53,13 @@ pub(crate) struct Subject {
 
 impl Subject {
     fn chain(&self, library: &mut Library<'_>) -> Result<Chain> {
-        self.chain_of(
-            self.spec.as_ref().map_or(Ok(Streams::default()), |spec| library.chain(spec))?,
-        )
+        let streams =
+            self.spec.as_ref().map_or(Ok(Streams::default()), |spec| library.chain(spec))?;
+        self.chain_of(streams, library)
     }
 
-    fn chain_of(&self, streams: Streams) -> Result<Chain> {
-        let rate = self.input_rate.or(streams.input_rate).unwrap_or(Rate::ONE_HZ);
+    fn chain_of(&self, streams: Streams, library: &Library<'_>) -> Result<Chain> {
+        let rate = self.input_rate.or(library.input_rate(&streams)).unwrap_or(Rate::ONE_HZ);
         let recipe = streams.recipe()?.with_rates(self.rate.clone());
         let recipe =
             self.remove_dc.into_iter().fold(recipe, decim_station::Recipe::with_dc_removal);

@@ -55,7 +55,7 @@ impl Args {
             Some(path) => library
                 .read(path)?
                 .into_iter()
-                .map(|filter| self.subject.chain_of(Streams::single(filter)))
+                .map(|filter| self.subject.chain_of(Streams::single(filter), &library))
                 .collect(),
             None => self.subject.chain(&mut library).map(|chain| vec![chain]),
         }?;
