@@ -63,7 +63,7 @@ impl Display for Words<'_, Report> {
         for unfit in report.unfit.iter().take(LISTED) {
             writeln!(
                 f,
-                "{} was passed over: the chain does not take {} Hz",
+                "{} at {} Hz was passed over: the chain does not take that rate",
                 unfit.channel, unfit.rate
             )?;
         }

@@ -4,7 +4,7 @@ use std::ops::BitOr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{ChannelId, SampleRate, Timestamp};
+use crate::{ChannelId, Record, SampleRate, Timestamp, v2, v3};
 
 /// The version of the format.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -122,17 +122,40 @@ pub struct Header {
     pub(crate) rate: SampleRate,
     pub(crate) quality: Quality,
     pub(crate) publication: u8,
+    /// miniSEED 2's three bytes of flags, less those of `quality`.
+    pub(crate) other_flags: [u8; 3],
 }
 
 impl Header {
     /// A header without flags, of publication version 2, which is quality code `D`.
     pub fn new(channel: ChannelId, start: Timestamp, rate: SampleRate) -> Self {
-        Self { channel, start, rate, quality: Quality::default(), publication: 2 }
+        Self {
+            channel,
+            start,
+            rate,
+            quality: Quality::default(),
+            publication: 2,
+            other_flags: [0; 3],
+        }
     }
 
     /// Sets the time of the first sample.
     pub fn set_start(&mut self, start: Timestamp) {
         self.start = start;
+    }
+
+    /// Sets the sample rate.
+    pub fn set_rate(&mut self, rate: SampleRate) {
+        self.rate = rate;
+    }
+
+    /// Takes over the flags of `record` that are no part of its quality, such as a calibration or a
+    /// locked clock. This is for writing some of its samples again.
+    pub fn keep_flags_of(&mut self, record: &Record<'_>) {
+        self.other_flags = match record.version() {
+            Version::Two => v2::other_flags(record.bytes()),
+            Version::Three => v3::other_flags(record.bytes()),
+        };
     }
 
     /// Sets the flags and the timing quality.

@@ -115,6 +115,10 @@ pub(crate) fn flags(record: &[u8]) -> Flags {
     Flags::from_byte(record[38])
 }
 
+pub(crate) fn other_flags(record: &[u8]) -> [u8; 3] {
+    [record[36] & !CORRECTION_APPLIED, record[37], record[38] ^ flags(record).0]
+}
+
 pub(crate) fn has_leap_second(record: &[u8]) -> bool {
     record[36] & LEAP_SECOND != 0 || record[26] == 60
 }
@@ -161,7 +165,17 @@ pub(crate) fn begin(header: &Header, length: usize, out: &mut Vec<u8>) -> Result
     out.push(0);
     let fields = [(time.nanos / 100_000) as u16, 0, factor as u16, multiplier as u16];
     out.extend(fields.map(u16::to_be_bytes).as_flattened());
-    out.extend([0, 0, header.quality.flags().0, blockettes.len() as u8, 0, 0, 0, 0]);
+    let [activity, clock, other] = header.other_flags;
+    out.extend([
+        activity,
+        clock,
+        other | header.quality.flags().0,
+        blockettes.len() as u8,
+        0,
+        0,
+        0,
+        0,
+    ]);
     out.extend([payload_at, FIXED_LENGTH as u16].map(u16::to_be_bytes).as_flattened());
     for (number, (kind, content)) in (1..).zip(&blockettes) {
         let next = if number < blockettes.len() { FIXED_LENGTH + 8 * number } else { 0 };

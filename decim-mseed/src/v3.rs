@@ -8,7 +8,11 @@ use crate::time::Fields;
 use crate::{Damage, Encoding, Error, Flags, Header, Quality, SampleRate, Version};
 
 const FIXED_LENGTH: usize = 40;
+const CALIBRATION: u8 = 1;
 const QUESTIONABLE_TIME: u8 = 1 << 1;
+const CLOCK_LOCKED: u8 = 1 << 2;
+/// How much higher miniSEED 2 has the last.
+const CLOCK_LOCKED_SHIFT: u8 = 3;
 
 /// The extra headers that are read and written.
 #[derive(Default, Serialize, Deserialize)]
@@ -127,6 +131,10 @@ pub(crate) fn quality(record: &[u8]) -> Quality {
     Quality::new(flags, time.quality)
 }
 
+pub(crate) fn other_flags(record: &[u8]) -> [u8; 3] {
+    [record[3] & CALIBRATION, (record[3] & CLOCK_LOCKED) << CLOCK_LOCKED_SHIFT, 0]
+}
+
 pub(crate) fn has_leap_second(record: &[u8]) -> bool {
     record[14] == 60 || extra(record).time.leap_second != 0
 }
@@ -150,7 +158,9 @@ pub(crate) fn begin(header: &Header, out: &mut Vec<u8>) -> Result<(), Error> {
     };
 
     out.extend(b"MS\x03");
-    out.push(if has(Flags::QUESTIONABLE_TIME) { QUESTIONABLE_TIME } else { 0 });
+    let [activity, clock, _] = header.other_flags;
+    let others = activity & CALIBRATION | clock >> CLOCK_LOCKED_SHIFT & CLOCK_LOCKED;
+    out.push(others | if has(Flags::QUESTIONABLE_TIME) { QUESTIONABLE_TIME } else { 0 });
     out.extend(time.nanos.to_le_bytes());
     out.extend([time.year, time.day].map(u16::to_le_bytes).as_flattened());
     out.extend(time.clock);

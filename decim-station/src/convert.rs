@@ -7,6 +7,10 @@ pub(crate) fn start_of(record: &Record<'_>) -> Time {
     Time::from_unix_nanos(record.start().unix_nanos())
 }
 
+pub(crate) fn now() -> Time {
+    Time::from_unix_nanos(std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos() as i64)
+}
+
 pub(crate) fn timestamp(time: Time) -> Timestamp {
     Timestamp::from_unix_nanos(time.unix_nanos())
 }

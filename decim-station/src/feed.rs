@@ -2,13 +2,13 @@
 
 use std::io::{self, Read};
 use std::path::Path;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use decim_core::{Rate, Time};
 use decim_mseed::{ChannelId, Damage, Item, Reader, Record};
 use rayon::prelude::*;
 
-use crate::convert::{Rates, start_of};
+use crate::convert::{Rates, now, start_of};
 use crate::derive::{Deriver, Taken};
 use crate::job::Job;
 use crate::report::{Damaged, Report, Unfit, list};
@@ -112,8 +112,7 @@ impl<'a> Feed<'a> {
     }
 
     pub(crate) fn tell_latencies(&self) {
-        let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-        let now = Time::from_unix_nanos(since_1970.as_nanos() as i64);
+        let now = now();
         self.next_inputs()
             .for_each(|(channel, next)| self.job.monitor.tell(Event::Latency(channel, now - next)));
     }

@@ -164,9 +164,9 @@ impl Settings {
         let corner_hz = last.high_pass().map_or(f64::INFINITY, |high_pass| high_pass.corner_hz());
         let settling = Span::from_seconds_f64(SETTLING / (TAU * corner_hz));
         let start = match self.options.alignment() {
-            // The count begins with the segment, wherever that is.
-            Alignment::None => Time::MIN,
-            _ => self.span.start - (last.window() - last.delay()) - settling - slack,
+            Alignment::Grid => self.span.start - (last.window() - last.delay()) - settling - slack,
+            // The others count on from the start of the segment, wherever that is.
+            _ => Time::MIN,
         };
         Some(start..self.span.end + last.delay() + slack)
     }

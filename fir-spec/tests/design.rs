@@ -76,3 +76,9 @@ fn the_response_follows_the_formula_of_a_moving_average() {
         assert!((spec.response(frequency) - expected).norm() < 1e-12);
     }
 }
+
+/// Saved state holds a fingerprint of the taps, so not one bit of them may ever change.
+#[test]
+fn designed_taps_keep_their_bits() {
+    insta::assert_snapshot!(Plan::new(100).unwrap().stages()[1].design().to_string());
+}

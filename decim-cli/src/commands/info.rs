@@ -49,7 +49,9 @@ impl Args {
             let samples = counted(segments.iter().map(|segment| segment.samples).sum(), "sample");
             let mut text = format!("{channel}: {samples}, {}\n", Words(&continuity));
             for (number, segment) in segments.iter().enumerate() {
-                if let Some(before) = segments[..number].last() {
+                if let Some(before) =
+                    segments[..number].last().filter(|before| before.rate == segment.rate)
+                {
                     writeln!(
                         text,
                         "    gap of {} s",

@@ -6,6 +6,9 @@ use decim_mseed::Version;
 
 use crate::support::{DAY, Desk, Ended, LHZ, Make, UHZ, VHZ, at, lhz, streams};
 
+/// A calibration and an event, a locked clock, and spikes.
+const OWN_FLAGS: [u8; 3] = [0x45, 0x20, 0x04];
+
 fn day_file(day: u32) -> String {
     format!("sds/2024/XX/TEST/VHZ.D/{VHZ}.D.2024.{day:03}")
 }
@@ -15,6 +18,7 @@ fn desk_with_own_vhz() -> (Desk, Vec<u8>) {
     let desk = Desk::with(&lhz(-1000..9000));
     let mut own = Make::named(VHZ).records(at(-3000), &[7; 600][..]).concat();
     own[..6].copy_from_slice(b"004711");
+    own[36..39].copy_from_slice(&OWN_FLAGS);
     desk.put(&day_file(59), &own);
     (desk, own)
 }
@@ -71,6 +75,7 @@ fn overwrite_replaces_the_derived_span_and_keeps_the_rest() {
     let ours = desk.derive("in --end 2024-02-29T00:30").remove(VHZ).unwrap();
     let sevens = |steps: std::ops::Range<i64>| steps.map(|step| (at(10 * step), 7.0)).collect();
     assert_eq!(found, [sevens(-300..-80), ours, sevens(180..300)].concat());
+    assert_eq!(desk.get(&day_file(59))[36..39], OWN_FLAGS);
 
     let files = desk.files("sds");
     desk.ok(line);
@@ -83,6 +88,11 @@ fn a_day_file_of_another_kind_is_left_alone() {
     desk.put(&day_file(60), b"\x1f\x8b\x08\0");
     desk.run("run in --sds sds --overwrite").is(1, &["2024.060", "gzip"]);
     assert_eq!(desk.get(&day_file(60)), b"\x1f\x8b\x08\0");
+
+    desk.put(&day_file(59), "a neighbour that is text");
+    desk.put(&day_file(60), [0; 4096]);
+    desk.ok("run in --sds sds --overwrite");
+    assert_eq!(desk.get(&day_file(60)), [desk.ok("run in -o -").out, vec![0; 4096]].concat());
 }
 
 #[test]

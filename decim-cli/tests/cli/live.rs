@@ -251,7 +251,7 @@ fn a_failed_write_ends_the_run_and_loses_nothing() {
     rig.desk.put("sds/2024/XX/B/VHZ.D", "a file where a folder should be");
     let child = rig.start("--flush 1d");
     rig.feed_up_to(rig.records.len());
-    Ended::from(child.wait_with_output().unwrap()).is(1, &["XX.B..VHZ.D.2024.059"]);
+    Ended::from(child.wait_with_output().unwrap()).is(1, &["XX.B..VHZ.D.2024"]);
     std::fs::remove_file(rig.desk.path("sds/2024/XX/B/VHZ.D")).unwrap();
     let child = rig.start("--flush 0.1");
     rig.wait_for(rig.records.len());

@@ -156,6 +156,16 @@ fn day_files_that_are_not_needed_are_not_read() {
 }
 
 #[test]
+fn a_day_file_is_read_for_a_last_record_that_runs_on() {
+    let long = Make { length: 8192, ..Make::named(LHZ) }.records(at(-100), &[5; 9000][..]);
+    let desk = Desk::with(&[lhz(-9000..-100), long].concat());
+    desk.put(&format!("sds/{LHZ}.D.2024.059"), desk.get("in"));
+    let [named, plain] =
+        ["sds", "in"].map(|input| desk.derive(&format!("{input} --start 2024-02-29T01:00")));
+    assert!(named == plain && named[VHZ][0].0 == at(3600));
+}
+
+#[test]
 fn another_rate_is_a_new_start() {
     let bhz = |rate: u64, start| {
         Make { rate: (rate, 1), ..Make::named("XX.TEST.00.BHZ") }

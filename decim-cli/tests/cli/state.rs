@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::reference;
-use crate::support::{DAY, Desk, at, lhz};
+use crate::support::{DAY, Desk, LHZ, Make, VHZ, at, lhz, signal};
 
 const STATE: &str = "state/XX.TEST.00.LHZ.state";
 
@@ -35,6 +35,26 @@ fn outputs_beyond_the_end_are_kept_for_the_next_run() {
             desk.derive(&format!("in --remove-dc 0.001 --end 2024-02-29T{end}"))
         );
     }
+}
+
+#[test]
+fn held_outputs_outlast_a_change_of_rate() {
+    let faster =
+        Make { rate: (2, 1), ..Make::named(LHZ) }.records(at(9000), &signal(0..20_000)[..]);
+    let desk = Desk::with(&[lhz(0..10_000), faster].concat());
+    desk.ok("run in --rate 0.1,0.01 --sds sds --state state --end 2024-02-29T01:23:20");
+    desk.ok("run in --rate 0.1,0.01 --sds sds --state state");
+    let whole = desk.derive("in --rate 0.1,0.01");
+    assert!(desk.archive("sds") == whole && whole[VHZ].is_sorted_by(|a, b| a.0 < b.0));
+}
+
+#[test]
+fn a_date_in_the_far_future_does_not_stop_the_channel() {
+    let desk = Desk::with(&[lhz(0..5000), lhz(20_000 * DAY..20_000 * DAY + 100)].concat());
+    desk.run("run in --sds sds --state state --quiet").is(3, &["far in the future"]);
+    desk.put("next", lhz(5000..9000).concat());
+    desk.ok("run next --sds sds --state state");
+    assert_eq!(desk.archive("sds"), reference::q330(&lhz(0..9000).concat()));
 }
 
 #[test]

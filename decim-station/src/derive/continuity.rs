@@ -9,9 +9,9 @@ use crate::report::{Continuity, list};
 #[derive(Debug, Default)]
 pub(crate) struct Ledger {
     report: Continuity,
-    /// The start of the record that reaches furthest, and its samples. As records come by their
+    /// The start and rate of the record that reaches furthest, and its samples. As records come by their
     /// start, any overlap lies within this one.
-    furthest: (Option<Time>, Samples),
+    furthest: (Option<(Time, Rate)>, Samples),
     /// The end of the latest overlap.
     overlap_end: Option<Time>,
 }
@@ -27,7 +27,6 @@ impl Ledger {
 
     pub(crate) fn note_rate_change(&mut self) {
         self.report.rate_changes += 1;
-        self.furthest.0 = None;
     }
 
     /// Notes a record whose first `overlap` samples were dropped. It may keep `samples`, and leave
@@ -46,19 +45,21 @@ impl Ledger {
             self.note_overlap(start, rate, overlap, samples);
         }
         if overlap < record.sample_count() {
-            self.furthest.0 = Some(start);
+            self.furthest.0 = Some((start, rate));
             std::mem::swap(&mut self.furthest.1, samples);
         }
     }
 
     fn note_overlap(&mut self, start: Time, rate: Rate, overlap: usize, samples: &Samples) {
-        let into = self.furthest.0.map_or(-1, |furthest| rate.count(start - furthest));
+        let into = self.furthest.0.map_or(-1, |(furthest, _)| rate.count(start - furthest));
         let Ok(into) = usize::try_from(into) else {
             self.report.late_records += 1;
             return;
         };
         let kept = self.furthest.1.as_slice().values().skip(into);
-        let pairs = kept.zip(samples.as_slice().values()).take(overlap);
+        let is_comparable = self.furthest.0.is_some_and(|(_, its)| its == rate);
+        let pairs =
+            kept.zip(samples.as_slice().values()).take(if is_comparable { overlap } else { 0 });
         let differing =
             pairs.filter(|(kept, dropped)| kept != dropped && !(kept + dropped).is_nan());
         self.report.differing_samples += differing.count() as u64;

@@ -7,7 +7,7 @@ use super::stream::Streams;
 use super::{Ledger, QualityLog};
 use crate::Error;
 use crate::block::{Block, Style, count_before, half_period, natural_encoding};
-use crate::convert::{self, start_of};
+use crate::convert;
 use crate::job::Job;
 use crate::state::ChannelState;
 
@@ -70,12 +70,12 @@ impl Line {
     pub(super) fn take(
         &mut self,
         record: &Record<'_>,
-        samples: SampleSlice<'_>,
+        (start, samples): (Time, SampleSlice<'_>),
         job: &Job<'_>,
         streams: &mut Streams<'_>,
         ledger: &mut Ledger,
     ) -> Result<Pushed, Error> {
-        let (start, rate, natural) = (start_of(record), self.rate(), natural_encoding(samples));
+        let (rate, natural) = (self.rate(), natural_encoding(samples));
         let encoding = job.settings.format.encoding.unwrap_or(natural);
         let kind = Kind { natural, encoding, publication: record.publication() };
         let follows = job.gathers && self.next == Some(start) && kind == self.kind;
@@ -139,18 +139,6 @@ impl Line {
             self.qualities.forget_before(next - last.window() - last.output_rate().span(1));
         }
         written.map(|()| pushed)
-    }
-
-    /// Writes the outputs that an earlier run held back.
-    pub(super) fn release(
-        &self,
-        held: Vec<(usize, Block)>,
-        streams: &mut Streams<'_>,
-    ) -> Result<(), Error> {
-        held.into_iter().try_for_each(|(stage, block)| match self.outlets.get(stage) {
-            Some(&Some(outlet)) => streams.write(outlet, stage, block),
-            _ => Ok(()),
-        })
     }
 
     pub(super) fn state(&self, channel: &ChannelId, streams: &Streams<'_>) -> ChannelState {

@@ -8,17 +8,21 @@ mod stream;
 use std::ops::Range;
 
 pub(crate) use continuity::Ledger;
-use decim_core::{Rate, Time};
+use decim_core::{Pushed, Rate, Span, Time};
 use decim_mseed::{ChannelId, Damage, Record, Samples};
 pub(crate) use quality::QualityLog;
 
 use self::line::Line;
 use self::stream::Streams;
 use crate::Error;
-use crate::convert::start_of;
+use crate::block::{count_before, half_period};
+use crate::convert::{now, start_of};
 use crate::job::Job;
 use crate::report::ChannelReport;
 use crate::state::ChannelState;
+
+/// Beyond any error of a clock that merely drifts.
+const FAR_FUTURE: Span = Span::from_seconds(30 * 86_400);
 
 /// What became of a record.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -66,10 +70,10 @@ impl<'a> Deriver<'a> {
         };
         if let Some((chain, decimator, state)) = job.resume(channel)? {
             deriver.resumed_at = decimator.next_input();
-            let outlets = deriver.streams.open(channel, &chain)?;
-            let line = deriver.line.insert(Line::new(chain, decimator, outlets, state.qualities));
             deriver.changed = !state.held.is_empty();
-            line.release(state.held, &mut deriver.streams)?;
+            deriver.streams.release(channel, state.held)?;
+            let outlets = deriver.streams.open(channel, &chain)?;
+            deriver.line = Some(Line::new(chain, decimator, outlets, state.qualities));
         }
         Ok(deriver)
     }
@@ -101,35 +105,56 @@ impl<'a> Deriver<'a> {
         {
             return Ok(Ok(Taken::Dropped));
         }
+        if self.leaps_into_the_future(start_of(record)) {
+            return Err(Damage::Field("date, far in the future,"));
+        }
         record.decode(&mut self.samples)?;
         Ok(self.filter(record, rate).inspect_err(|_| self.failed = true))
     }
 
+    /// Whether a record is dated so that, once taken, all true data after it would seem late.
+    /// A single run over files is safe from that, as it takes such a record last.
+    #[inline]
+    fn leaps_into_the_future(&self, start: Time) -> bool {
+        let leap = self.next_input().filter(|&next| start - next > FAR_FUTURE);
+        let is_final = self.job.state.is_some() || !self.job.gathers;
+        leap.is_some_and(|next| is_final && next <= now() && start - now() > FAR_FUTURE)
+    }
+
     #[inline]
     fn filter(&mut self, record: &Record<'_>, rate: Rate) -> Result<Taken, Error> {
-        if self.line.as_ref().is_none_or(|line| line.rate() != rate) && !self.start_line(rate)? {
-            return Ok(Taken::Unfit);
+        let (start, count, mut covered) = (start_of(record), record.sample_count(), 0);
+        if self.line.as_ref().is_none_or(|line| line.rate() != rate) {
+            // A new start, but not over time that the old rate has covered.
+            covered = self
+                .next_input()
+                .map_or(0, |next| count_before(start, rate, count, next - half_period(rate)));
+            if covered < count && !self.start_line(rate)? {
+                return Ok(Taken::Unfit);
+            }
         }
-        let Some(line) = &mut self.line else { return Ok(Taken::Unfit) };
-        let (start, count) = (start_of(record), record.sample_count());
         self.samples_in += count as u64;
         self.changed = true;
-        let pushed = line.take(
-            record,
-            self.samples.as_slice(),
-            self.job,
-            &mut self.streams,
-            &mut self.ledger,
-        )?;
+        let pushed = match &mut self.line {
+            Some(line) if covered < count => {
+                let new = (
+                    start + rate.span(covered as i64),
+                    self.samples.as_slice().slice(covered..count),
+                );
+                line.take(record, new, self.job, &mut self.streams, &mut self.ledger)?
+            }
+            _ => Pushed::default(),
+        };
+        let dropped = covered + pushed.overlap();
         let passed = self.resumed_at.is_some_and(|resumed| start < resumed);
         if passed {
-            self.passed += pushed.overlap() as u64;
+            self.passed += dropped as u64;
         }
-        let overlap = if passed { 0 } else { pushed.overlap() };
+        let overlap = if passed { 0 } else { dropped };
         self.ledger.note_record(record, rate, overlap, &mut self.samples);
         Ok(match pushed.gap() {
             Some(gap) => Taken::AfterGap(gap),
-            None if pushed.overlap() == count => Taken::Dropped,
+            None if dropped == count => Taken::Dropped,
             None => Taken::Filtered,
         })
     }

@@ -36,7 +36,6 @@ impl<'a> Streams<'a> {
     ) -> Result<Vec<Option<usize>>, Error> {
         // One name can come from several rates, whose samples must reach the sink in order.
         self.commit()?;
-        self.held.clear();
         let (job, mut outlets) = (self.job, vec![None; chain.stages().len()]);
         for (stage, name) in job.settings.recipe.names(input, chain)? {
             let same = |stream: &Stream<'_>| {
@@ -66,6 +65,26 @@ impl<'a> Streams<'a> {
             self.held.extend(block.within(end..Time::MAX).map(|beyond| (stage, beyond)));
         }
         block.within(start..end).map_or(Ok(()), |block| self.streams[outlet].write(block))
+    }
+
+    /// Writes the outputs that an earlier run held back, of whichever input rate.
+    pub(super) fn release(
+        &mut self,
+        input: &ChannelId,
+        held: Vec<(usize, Block)>,
+    ) -> Result<(), Error> {
+        for blocks in held.chunk_by(|a, b| a.1.style.input_rate == b.1.style.input_rate) {
+            let Some((chain, _)) = self.job.admit(input, blocks[0].1.style.input_rate)? else {
+                continue;
+            };
+            let outlets = self.open(input, &chain)?;
+            for (stage, block) in blocks {
+                if let Some(&Some(outlet)) = outlets.get(*stage) {
+                    self.write(outlet, *stage, block.clone())?;
+                }
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn held(&self) -> &[(usize, Block)] {

@@ -35,9 +35,6 @@ impl<'a> DayFile<'a> {
     /// Reads the file. One that does not exist is empty.
     pub(super) fn read(path: PathBuf, channel: &'a ChannelId) -> Result<Self, Error> {
         let bytes = read_if_present(&path)?.unwrap_or_default();
-        if let Ok(Some(kind)) = seems_to_be(&bytes[..]) {
-            return Err(Error::NotMiniseed(path, kind));
-        }
         let mut file = Self { channel, path, original: bytes.len(), bytes, parts: Vec::new() };
         file.parts = file.split(0);
         Ok(file)
@@ -98,7 +95,11 @@ impl<'a> DayFile<'a> {
             if kept == [block] {
                 self.parts.push(part);
             } else {
-                let parts = self.pack(&kept, format)?;
+                let mut packer = Packer::new(self.channel, format);
+                Record::parse(&self.bytes[part.bytes])
+                    .iter()
+                    .for_each(|record| packer.keep_flags_of(record));
+                let parts = self.pack(&kept, packer)?;
                 self.parts.extend(parts);
             }
         }
@@ -108,7 +109,7 @@ impl<'a> DayFile<'a> {
     /// Adds records for `blocks`, each at its place in time.
     pub(super) fn insert(&mut self, mut blocks: Vec<Block>, format: Format) -> Result<(), Error> {
         self.reopen_previous(&mut blocks, format)?;
-        let mut new = self.pack(&blocks, format)?.into_iter().peekable();
+        let mut new = self.pack(&blocks, Packer::new(self.channel, format))?.into_iter().peekable();
         // Whatever trails the last record, such as half of one, stays at the end.
         let end =
             self.parts.iter().rposition(|part| part.coverage.is_some()).map_or(0, |last| last + 1);
@@ -139,7 +140,7 @@ impl<'a> DayFile<'a> {
         };
         let previous = [Block { style: first.style, ..previous }];
         let mark = self.bytes.len();
-        self.pack(&previous, format)?;
+        self.pack(&previous, Packer::new(self.channel, format))?;
         if self.bytes[mark..] == self.bytes[self.parts[place].bytes.clone()] {
             self.parts.remove(place);
             blocks.splice(..0, previous);
@@ -147,8 +148,8 @@ impl<'a> DayFile<'a> {
         Ok(())
     }
 
-    fn pack(&mut self, blocks: &[Block], format: Format) -> Result<Vec<Part>, Error> {
-        let (mut packer, base) = (Packer::new(self.channel, format), self.bytes.len());
+    fn pack(&mut self, blocks: &[Block], mut packer: Packer) -> Result<Vec<Part>, Error> {
+        let base = self.bytes.len();
         blocks.iter().try_for_each(|block| packer.push(block, &mut self.bytes))?;
         packer.finish(&mut self.bytes)?;
         Ok(self.split(base))
@@ -161,6 +162,13 @@ impl<'a> DayFile<'a> {
         let content = parts.concat();
         let changed = content != self.bytes[..self.original];
         if changed {
+            // Zeros are what a power cut may leave. Anything else that is not miniSEED has its owner.
+            let original = &self.bytes[..self.original];
+            if let (Ok(Some(kind)), true) =
+                (seems_to_be(original), original.iter().any(|&byte| byte != 0))
+            {
+                return Err(Error::NotMiniseed(self.path.clone(), kind));
+            }
             durable::replace_locked(&self.path, &content)?;
         }
         Ok(changed)

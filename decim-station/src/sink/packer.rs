@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use decim_core::{Rate, Span, Time, to_count};
-use decim_mseed::{ChannelId, Encoding, Flags, Header, Quality, Samples, Version};
+use decim_mseed::{ChannelId, Encoding, Flags, Header, Quality, Record, Samples, Version};
 
 use crate::block::{Block, Style};
 use crate::convert::{sample_rate, timestamp};
@@ -25,7 +25,7 @@ struct Run {
 /// out, and where charging or padding begins or ends. It gets the worst quality of its samples.
 #[derive(Debug)]
 pub(crate) struct Packer {
-    channel: ChannelId,
+    header: Header,
     format: Format,
     style: Option<Style>,
     samples: Samples,
@@ -35,7 +35,11 @@ pub(crate) struct Packer {
 impl Packer {
     pub(crate) fn new(channel: &ChannelId, format: Format) -> Self {
         Self {
-            channel: channel.clone(),
+            header: Header::new(
+                channel.clone(),
+                timestamp(Time::GRID_ORIGIN),
+                sample_rate(Rate::ONE_HZ),
+            ),
             format,
             style: None,
             samples: Samples::default(),
@@ -45,9 +49,15 @@ impl Packer {
 
     /// Checks that records of this name can be written at all.
     pub(crate) fn check(channel: &ChannelId, format: Format) -> Result<(), Error> {
-        let header =
-            Header::new(channel.clone(), timestamp(Time::GRID_ORIGIN), sample_rate(Rate::ONE_HZ));
-        Ok(format.encoder.encode(&header, &[0][..], &mut Vec::new()).map(drop)?)
+        Ok(format
+            .encoder
+            .encode(&Self::new(channel, format).header, &[0][..], &mut Vec::new())
+            .map(drop)?)
+    }
+
+    /// Gives every record the flags of `record` that a block's quality does not hold.
+    pub(crate) fn keep_flags_of(&mut self, record: &Record<'_>) {
+        self.header.keep_flags_of(record);
     }
 
     /// Takes a block, and appends the records that are then complete.
@@ -83,8 +93,8 @@ impl Packer {
         let total = self.samples.as_slice().len();
         let Some(style) = self.style.filter(|_| total >= least) else { return Ok(()) };
         let encoder = self.format.encoder.with_encoding(style.encoding);
-        let mut header =
-            Header::new(self.channel.clone(), timestamp(Time::MIN), sample_rate(style.rate));
+        let mut header = self.header.clone();
+        header.set_rate(sample_rate(style.rate));
         header.set_publication(style.publication);
         let (tolerance, most) = self.limits(style);
         let mut done = 0;

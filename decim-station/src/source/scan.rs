@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 use std::ops::Range;
 
-use decim_core::{Rate, Time};
+use decim_core::{Rate, Span, Time};
 use decim_mseed::{Item, Reader, Record};
 
 use super::files::InputFile;
@@ -184,40 +184,35 @@ fn is_needless_day_file(
         |day: &Day| file.name.file_name().is_some_and(|name| *name == *day.file_name(&channel));
     // The first record may have begun before midnight.
     let Some(day) = [day, day.plus(1)].into_iter().find(is_named) else { return false };
-    let is_needless = !wanted.selection.includes(&channel)
-        || rate.is_some_and(|rate| match (wanted.span)(rate) {
-            // The last record may run on after midnight, for as many samples as it can hold.
-            Some(span) => {
-                let overhang = rate.span(2 * first.bytes().len() as i64);
-                day.span().end + overhang <= span.start
-                    || span.end <= start_of(first).min(day.span().start) - overhang
-            }
-            // An odd rate may be a measured one, which later records state otherwise.
-            None => matches!(rate.fraction(), (1, _) | (_, 1)),
-        });
+    let (is_selected, span) = (wanted.selection.includes(&channel), rate.and_then(wanted.span));
+    let is_needless = |held: Range<Time>| match &span {
+        _ if !is_selected => true,
+        Some(span) => held.end <= span.start || span.end <= held.start,
+        // An odd rate may be a measured one, which later records state otherwise.
+        None => rate.is_some_and(|rate| matches!(rate.fraction(), (1, _) | (_, 1))),
+    };
+    let earliest = start_of(first).min(day.span().start);
     let belongs = |record: &Record<'_>| {
+        let end = start_of(record)
+            + rate.map_or(Span::ZERO, |rate| rate.span(record.sample_count() as i64));
         record.channel_bytes() == first.channel_bytes()
             && record.rate().is_none_or(|_| record.rate() == first.rate())
-            && (day.plus(-1)..=day).contains(&Day::of(start_of(record)))
+            && (earliest..day.span().end).contains(&start_of(record))
+            && is_needless(earliest..end)
     };
-    is_needless && ends_with_only(file, 4 * first.bytes().len(), belongs).unwrap_or(false)
+    is_needless(earliest..day.span().end) && ends_with_only(file, belongs).unwrap_or(false)
 }
 
-/// Whether every record in the last `length` bytes is as expected. `None` if they cannot be read.
-fn ends_with_only(
-    file: &InputFile,
-    length: usize,
-    is_expected: impl Fn(&Record<'_>) -> bool,
-) -> Option<bool> {
+/// Whether the file's last bytes hold records, and only expected ones. `None` if they cannot be read.
+fn ends_with_only(file: &InputFile, is_expected: impl Fn(&Record<'_>) -> bool) -> Option<bool> {
+    const TAIL: u64 = 8192;
     let mut opened = file.open().ok()?;
-    opened
-        .seek(SeekFrom::Start(opened.metadata().ok()?.len().saturating_sub(length as u64)))
-        .ok()?;
-    let mut reader = Reader::new(opened);
+    opened.seek(SeekFrom::Start(opened.metadata().ok()?.len().saturating_sub(TAIL))).ok()?;
+    let (mut reader, mut verdict) = (Reader::new(opened), None);
     while let Some((_, item)) = reader.next_item().ok()? {
-        if matches!(item, Item::Record(record) if !is_expected(&record)) {
-            return Some(false);
+        if let Item::Record(record) = item {
+            *verdict.get_or_insert(true) &= is_expected(&record);
         }
     }
-    Some(true)
+    verdict
 }
