@@ -89,6 +89,16 @@ impl Options {
         self.alignment
     }
 
+    /// What becomes of outputs whose window is not full.
+    pub fn startup(&self) -> Startup {
+        self.startup
+    }
+
+    /// How much later a raw tag is than its label.
+    pub fn source_delay(&self) -> Span {
+        self.source_delay
+    }
+
     /// The longest gap that is bridged.
     pub fn fill_gaps(&self) -> Span {
         self.fill_gaps

@@ -126,7 +126,7 @@ fn version_4_survives_a_bad_day() {
 fn a_stop_flushes_and_a_quiet_link_is_kept_alive() {
     for version in [3, 4] {
         let rig = Rig::new(version);
-        let child = rig.start("--flush 1d --timeout 1.5");
+        let child = rig.start("--flush 1d --timeout 3");
         rig.feed_up_to(90);
         let prods =
             || rig.server.ring().commands.iter().filter(|command| *command == "INFO ID").count();

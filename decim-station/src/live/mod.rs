@@ -52,7 +52,7 @@ pub fn live(
             is_skipping: false,
             by_time: false,
             heard: Some(HashSet::new()),
-            latencies_due: Instant::now(),
+            latencies_due: None,
         };
         // After an error nothing more is saved, so the next start asks for those packets again.
         session.follow()?;
@@ -76,7 +76,8 @@ struct Session<'a> {
     /// The known channels that this connection has brought. `None` while a gap is taken as it is:
     /// from asking by time until a connection has brought progress.
     heard: Option<HashSet<ChannelId>>,
-    latencies_due: Instant,
+    /// `None` before the first flush.
+    latencies_due: Option<Instant>,
 }
 
 impl Session<'_> {
@@ -128,10 +129,11 @@ impl Session<'_> {
             }
             if self.feed.is_due() {
                 self.commit()?;
-                if Instant::now() >= self.latencies_due {
-                    self.latencies_due = Instant::now() + LATENCY_INTERVAL;
-                    self.feed.tell_latencies();
-                }
+                self.latencies_due.get_or_insert_with(Instant::now);
+            }
+            if let Some(due) = self.latencies_due.as_mut().filter(|due| Instant::now() >= **due) {
+                *due = Instant::now() + LATENCY_INTERVAL;
+                self.feed.tell_latencies();
             }
         };
         if has_progressed {
