@@ -147,7 +147,7 @@ impl<R: Read> Reader<R> {
         self.base += self.next as u64;
         (self.item, self.next, self.end) = (0, 0, self.end - self.next);
         if self.buffer.len() < LONGEST_READ || self.end == self.buffer.len() {
-            let growth = if self.buffer.len() < LONGEST_READ { 4 } else { 2 };
+            let growth = if self.buffer.len() < LONGEST_READ { 8 } else { 2 };
             self.buffer.resize((growth * self.buffer.len()).max(2048), 0);
         }
         let read = self.source.read(&mut self.buffer[self.end..]);

@@ -21,11 +21,26 @@ struct Unpacking {
     count: usize,
 }
 
-/// Indexed by a word's code and its top two bits.
-type Table = [Unpacking; 16];
+/// The shifts of the first four differences of every entry.
+#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+pub(super) struct Shifts {
+    pub(super) up: [u8; 64],
+    pub(super) down: [u8; 64],
+}
+
+/// The shift up of a difference that a word does not have.
+pub(super) const UNUSED: u8 = u8::MAX;
+
+/// An entry is a word's code and its top two bits.
+struct Table {
+    words: [Unpacking; 16],
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    shifts: Shifts,
+}
 
 const fn table(steim: Steim, order: Order) -> Table {
     let mut table = [Unpacking { up: [0; LANES], down: [0; LANES], count: 0 }; 16];
+    let mut shifts = Shifts { up: [UNUSED; 64], down: [0; 64] };
     let mut entry = 0;
     while entry < steim.forms().len() * 4 {
         let (form, top) = (steim.forms()[entry / 4], entry as u32 % 4);
@@ -35,17 +50,22 @@ const fn table(steim: Steim, order: Order) -> Table {
         }
         // Whole bytes and half words keep their places when a record is little-endian.
         let lowest_first = matches!(order, Order::Little) && form.subcode.is_none();
-        let unpacking = &mut table[(form.code << 2 | top) as usize];
+        let index = (form.code << 2 | top) as usize;
+        let unpacking = &mut table[index];
         *unpacking =
             Unpacking { up: [0; LANES], down: [32 - form.bits as i32; LANES], count: form.count };
         let mut lane = 0;
         while lane < form.count {
             let place = if lowest_first { lane + 1 } else { form.count - lane };
             unpacking.up[lane] = 32 - (place as u32 * form.bits) as i32;
+            if lane < 4 {
+                shifts.up[4 * index + lane] = unpacking.up[lane] as u8;
+                shifts.down[4 * index + lane] = unpacking.down[lane] as u8;
+            }
             lane += 1;
         }
     }
-    table
+    Table { words: table, shifts }
 }
 
 static TABLES: [[Table; 2]; 2] = [
@@ -103,16 +123,27 @@ fn differences<S: Simd>(
         let Some(room) = out[found..].first_chunk_mut::<FRAME_ROOM>() else { break };
         let words: u32x16<S> = u8x64::load_array_ref(simd, frame).bitcast();
         let words = if order == Order::NATIVE { words } else { words.swap_bytes() };
-        let codes =
-            u32x16::splat(simd, order.u32(frame, 0) & std::mem::replace(&mut data_codes, u32::MAX));
-        let entries = ((codes >> code_places) & 3) << 2 | words >> 30;
+        let codes = order.u32(frame, 0) & std::mem::replace(&mut data_codes, u32::MAX >> 2);
+        let entries = ((u32x16::splat(simd, codes) >> code_places) & 3) << 2 | words >> 30;
+        // Only code 3 can have more than four differences.
+        #[cfg(target_arch = "x86_64")]
+        if let (Some(level), 0) = (simd.level().as_avx512(), codes & codes >> 1 & 0x5555_5555) {
+            found += super::frame_x86::unpack(
+                level,
+                &table.shifts,
+                &words,
+                &entries,
+                room.as_chunks_mut().0,
+            );
+            continue;
+        }
         // Lanes are quicker to fetch from memory than from a register, which the compiler doubts.
         words.store_array(&mut lanes[0]);
         entries.store_array(&mut lanes[1]);
         let [words, entries] = black_box(&lanes);
         let mut at = 0;
         for place in 1..WORDS {
-            let unpacking = &table[entries[place] as usize % 16];
+            let unpacking = &table.words[entries[place] as usize % 16];
             let raised = i32x8::splat(simd, words[place] as i32)
                 << i32x8::load_array_ref(simd, &unpacking.up);
             let differences = raised >> i32x8::load_array_ref(simd, &unpacking.down);

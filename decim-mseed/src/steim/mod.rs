@@ -5,6 +5,8 @@
 
 mod decode;
 mod encode;
+#[cfg(target_arch = "x86_64")]
+mod frame_x86;
 
 pub(crate) use decode::decode;
 pub(crate) use encode::encode;
