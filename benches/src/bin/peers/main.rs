@@ -19,6 +19,8 @@ use decim_core::{Chain, Filter, KernelPath};
 
 use self::worker::{Python, Worker};
 
+const TURNS: usize = 41;
+
 type Side<'a> = &'a mut dyn FnMut() -> Result<f64>;
 
 fn main() -> Result<()> {
@@ -100,7 +102,6 @@ fn hand_over(chain: &Chain, folder: &Path) -> Result<(String, f64)> {
 }
 
 fn kernels(worker: &mut Worker, folder: &Path) -> Result<()> {
-    const TURNS: usize = 41;
     write_doubles(&folder.join("day"), data::day_of_counts(1).into_iter().map(f64::from))?;
     let (q330, fastest) = (Chain::q330(), KernelPath::fastest());
     let day = |chain: &Chain, path| best(20, pushing(chain, path, DAY));
@@ -196,7 +197,13 @@ fn threads(folder: &Path) -> Result<()> {
     let count = 60 * data::settled_outputs(30 * DAY);
     let [mut two, mut one] =
         ["network -j 2", "network -j 1"].map(|line| move || decim(folder, line, count..=count));
-    row(["60 channels of 30 days, two threads", "one thread"], 1800 * DAY, 15, &mut two, &mut one)?;
+    row(
+        ["60 channels of 30 days, two threads", "one thread"],
+        1800 * DAY,
+        TURNS,
+        &mut two,
+        &mut one,
+    )?;
     println!(
         "\nThe year takes {:.0} MB at its peak.",
         process::peak_memory(folder, "run year -j 1 --quiet -o out")
