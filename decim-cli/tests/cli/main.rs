@@ -7,6 +7,7 @@ mod filters;
 mod hard_inputs;
 mod live;
 mod reference;
+#[path = "../../../benches/src/bin/scale/server.rs"]
 mod server;
 mod sources;
 mod state;

@@ -1,7 +1,6 @@
 //! Memory and time as the input grows. `cargo xtask scale` runs this.
 
 #[allow(dead_code, reason = "only the tests make the server misbehave")]
-#[path = "../../../decim-cli/tests/cli/server.rs"]
 mod server;
 
 use std::fs;

@@ -1,4 +1,5 @@
 //! A SeedLink server on loopback, of version 3 or 4, that can be made to misbehave.
+//! The tests of `decim live` use it too.
 
 use std::collections::{HashMap, VecDeque};
 use std::io::{self, BufRead, BufReader, Write};
