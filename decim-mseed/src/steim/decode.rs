@@ -22,7 +22,6 @@ struct Unpacking {
 }
 
 /// The shifts of the first four differences of every entry.
-#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
 pub(super) struct Shifts {
     pub(super) up: [u8; 64],
     pub(super) down: [u8; 64],
