@@ -148,7 +148,7 @@ impl<'a> Library<'a> {
         }
         let mut found = Streams::default();
         for stream in text.split(',') {
-            found.streams.push(Vec::new());
+            let mut filters = Vec::new();
             for word in stream.split('+').map(str::trim) {
                 ensure!(
                     !word.is_empty(),
@@ -157,29 +157,21 @@ impl<'a> Library<'a> {
                 let Some((_, chain)) =
                     built_in_chains().find(|(name, _)| name.eq_ignore_ascii_case(word))
                 else {
-                    let filter = self.filter(word)?;
-                    found
-                        .streams
-                        .last_mut()
-                        .into_iter()
-                        .for_each(|stream| stream.push(filter.clone()));
+                    filters.push(self.filter(word)?);
                     continue;
                 };
-                if found.streams.iter().all(Vec::is_empty) {
+                if found.streams.is_empty() && filters.is_empty() {
                     found.input_rate = Some(chain.input_rate());
                 }
-                for (number, stages) in
-                    chain.stages().split_inclusive(|stage| stage.is_output()).enumerate()
-                {
-                    let mut filters = if number == 0 {
-                        found.streams.pop().unwrap_or_default()
-                    } else {
-                        Vec::new()
-                    };
-                    filters.extend(stages.iter().map(|stage| stage.filter().clone()));
-                    found.streams.push(filters);
+                // The chain's last stream stays open, as a plus may follow.
+                for (count, stage) in (1..).zip(chain.stages()) {
+                    filters.push(stage.filter().clone());
+                    if stage.is_output() && count < chain.stages().len() {
+                        found.streams.push(std::mem::take(&mut filters));
+                    }
                 }
             }
+            found.streams.push(filters);
         }
         Ok(found)
     }

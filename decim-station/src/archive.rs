@@ -8,7 +8,7 @@ use std::path::Path;
 use decim_core::{Alignment, Chain, Decimator, Options, Rate, Spec, Time};
 use decim_mseed::{ChannelId, Item, Quality, Reader, Record, SampleSlice, Samples};
 
-use crate::block::count_before;
+use crate::block::indices_within;
 use crate::convert::{self, Rates, start_of};
 use crate::derive::Ledger;
 use crate::report::{Continuity, Damaged, InputReport};
@@ -30,17 +30,22 @@ pub fn each_record<E: From<Error>>(
         let Some(mut reader) = open_records(&file, &mut report)?.map(Reader::new) else { continue };
         while let Some((offset, item)) = reader.next_item().map_err(Error::read(&file.name))? {
             let found = match item {
-                Item::Record(record) if !selection.includes(&record.channel()) => continue,
-                Item::Record(record) => rates.of(&record).and_then(|rate| {
-                    rate.map(|rate| record.decode(&mut samples).map(|()| (record, rate)))
-                        .transpose()
-                }),
+                Item::Record(record) => {
+                    let channel = record.channel();
+                    if !selection.includes(&channel) {
+                        continue;
+                    }
+                    let decode = |rate| {
+                        record.decode(&mut samples).map(|()| (channel, start_of(&record), rate))
+                    };
+                    rates.of(&record).and_then(|rate| rate.map(decode).transpose())
+                }
                 Item::Damaged(damage) => Err(damage),
             };
             match found {
-                Ok(Some((record, rate))) => {
+                Ok(Some((channel, start, rate))) => {
                     report.records += 1;
-                    visit(&record.channel(), start_of(&record), rate, samples.as_slice())?;
+                    visit(&channel, start, rate, samples.as_slice())?;
                 }
                 Ok(None) => report.other_records += 1,
                 Err(damage) => report.add_damage(Damaged::new(&file.name, offset, damage)),
@@ -144,11 +149,10 @@ impl Piece {
 
     /// The part whose labels lie in `span`, if there is any.
     pub fn within(mut self, span: Range<Time>) -> Option<Self> {
-        let [first, end] = [span.start, span.end]
-            .map(|time| count_before(self.start, self.rate, self.values.len(), time));
-        self.values.truncate(end);
-        self.values.drain(..first.min(end));
-        (first < end).then(|| Self { start: self.start + self.rate.span(first as i64), ..self })
+        let part = indices_within(self.start, self.rate, self.values.len(), span)?;
+        self.values.truncate(part.end);
+        self.values.drain(..part.start);
+        Some(Self { start: self.start + self.rate.span(part.start as i64), ..self })
     }
 
     /// The record's flags and timing quality.

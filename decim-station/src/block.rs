@@ -50,13 +50,8 @@ impl Block {
 
     /// The samples whose labels lie in `span`, if there are any.
     pub(crate) fn within(&self, span: Range<Time>) -> Option<Self> {
-        let [first, end] = [span.start, span.end]
-            .map(|time| count_before(self.start, self.style.rate, self.values.len(), time));
-        (first < end).then(|| Self {
-            start: self.time(first),
-            values: self.values[first..end].into(),
-            ..*self
-        })
+        let part = indices_within(self.start, self.style.rate, self.values.len(), span)?;
+        Some(Self { start: self.time(part.start), values: self.values[part].into(), ..*self })
     }
 }
 
@@ -68,6 +63,17 @@ pub(crate) fn coverage(start: Time, rate: Rate, count: usize) -> Range<Time> {
 
 pub(crate) fn half_period(rate: Rate) -> Span {
     Span::from_nanos(rate.span(1).nanos() / 2)
+}
+
+/// Which of `count` samples from `start` lie in `span`, if any do.
+pub(crate) fn indices_within(
+    start: Time,
+    rate: Rate,
+    count: usize,
+    span: Range<Time>,
+) -> Option<Range<usize>> {
+    let [first, end] = [span.start, span.end].map(|time| count_before(start, rate, count, time));
+    (first < end).then_some(first..end)
 }
 
 /// How many of `count` samples from `start` lie before `time`.

@@ -76,6 +76,6 @@ impl Error {
     }
 }
 
-fn shown(path: &Path) -> String {
+pub(crate) fn shown(path: &Path) -> String {
     crate::text::printable(&path.to_string_lossy())
 }

@@ -13,7 +13,7 @@ use crate::derive::{Deriver, Taken};
 use crate::job::Job;
 use crate::report::{Damaged, Report, Unfit, list};
 use crate::sink::Store;
-use crate::source::{MAX_CHANNELS, STANDARD_INPUT, Slots, Waiting, seems_to_be};
+use crate::source::{MAX_CHANNELS, Needed, STANDARD_INPUT, Slots, Waiting, seems_to_be};
 use crate::{Error, Event};
 
 /// A feed that is catching up is committed after this many input samples, to bound the memory.
@@ -40,8 +40,7 @@ struct Channel<'a> {
     id: ChannelId,
     /// `None` until a record fits.
     deriver: Option<Deriver<'a>>,
-    /// The latest rate, and the input that is needed of it.
-    needed: Option<(Rate, Option<std::ops::Range<Time>>)>,
+    needed: Needed,
     /// Whether a dropped record has been told of since the last commit.
     is_late: bool,
 }
@@ -67,7 +66,12 @@ impl<'a> Feed<'a> {
         let Self { job, slots, channels, report, .. } = self;
         let slot = slots.slot(record, |id| {
             job.settings.selection.includes(&id).then(|| {
-                channels.push(Channel { id, deriver: None, needed: None, is_late: false });
+                channels.push(Channel {
+                    id,
+                    deriver: None,
+                    needed: Needed::default(),
+                    is_late: false,
+                });
                 channels.len() - 1
             })
         });
@@ -140,8 +144,7 @@ impl<'a> Channel<'a> {
         rate: Rate,
         report: &mut Report,
     ) -> Result<Result<(), Damage>, Error> {
-        if self.needed.as_ref().is_none_or(|(known, _)| *known != rate) {
-            self.needed = Some((rate, job.settings.needed_input(rate)));
+        if self.needed.update(rate, |rate| job.settings.needed_input(rate)) {
             let unfit = Unfit { channel: self.id.clone(), rate };
             match job.admit(&self.id, rate)? {
                 Some(_) if self.deriver.is_none() => {
@@ -154,13 +157,11 @@ impl<'a> Channel<'a> {
                 _ => {}
             }
         }
-        let (Some(deriver), Some((_, Some(needed)))) = (&mut self.deriver, &self.needed) else {
+        let start = start_of(record);
+        let is_needed = self.needed.meets(start..start + rate.span(record.sample_count() as i64));
+        let Some(deriver) = self.deriver.as_mut().filter(|_| is_needed) else {
             return Ok(Ok(()));
         };
-        let start = start_of(record);
-        if start >= needed.end || start + rate.span(record.sample_count() as i64) <= needed.start {
-            return Ok(Ok(()));
-        }
         let taken = match deriver.take(record, rate) {
             Ok(taken) => taken?,
             Err(damage) => return Ok(Err(damage)),

@@ -8,7 +8,8 @@ use decim_core::{Rate, Span, Time};
 use decim_mseed::{ChannelId, Damage};
 use serde::Serialize;
 
-use crate::text::{json, printable};
+use crate::error::shown;
+use crate::text::json;
 
 const LISTED: usize = 1000;
 
@@ -82,7 +83,7 @@ pub struct Damaged {
 
 impl Damaged {
     pub(crate) fn new(source: &std::path::Path, offset: u64, damage: Damage) -> Self {
-        Self { source: printable(&source.to_string_lossy()), offset, cause: damage.to_string() }
+        Self { source: shown(source), offset, cause: damage.to_string() }
     }
 }
 

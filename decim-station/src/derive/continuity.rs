@@ -72,13 +72,10 @@ impl Ledger {
         if goes_on.is_none() {
             self.report.overlap_count += 1;
             list(&mut self.report.overlaps, (start..end).into());
-        } else if self.report.overlap_count == self.report.overlaps.len() as u64 {
-            self.report
-                .overlaps
-                .iter_mut()
-                .rev()
-                .take(1)
-                .for_each(|last| last.end = last.end.max(end));
+        } else if self.report.overlap_count == self.report.overlaps.len() as u64
+            && let Some(last) = self.report.overlaps.last_mut()
+        {
+            last.end = last.end.max(end);
         }
     }
 

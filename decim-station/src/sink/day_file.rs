@@ -60,25 +60,33 @@ impl<'a> DayFile<'a> {
         parts
     }
 
-    /// The samples of a record, and a format to write them in. `None` if it is damaged.
-    fn decode(&self, part: &Part) -> Option<(Block, Format)> {
-        let (record, mut samples) =
-            (Record::parse(&self.bytes[part.bytes.clone()]).ok()?, Samples::default());
-        record.decode(&mut samples).ok()?;
+    /// A part's record, whose samples are put in `samples`. `None` if it is damaged.
+    fn record(&self, part: &Part, samples: &mut Samples) -> Option<Record<'_>> {
+        let record = Record::parse(&self.bytes[part.bytes.clone()]).ok()?;
+        record.decode(samples).is_ok().then_some(record)
+    }
+
+    /// The samples of a record, and a packer to write them again as they are. `None` if it is damaged.
+    fn decode(&self, part: &Part) -> Option<(Block, Packer)> {
+        let mut samples = Samples::default();
+        let record = self.record(part, &mut samples)?;
         let rate = Rates::default().of(&record).ok()??;
         let encoding = record.encoding().unwrap_or(natural_encoding(samples.as_slice()));
         let style = Style { rate, input_rate: rate, encoding, publication: record.publication() };
         let values = samples.as_slice().values().collect();
         let length = part.bytes.len().next_power_of_two().clamp(512, 1 << 16);
         let length = if part.bytes.len() == 256 { 256 } else { length };
-        let format = Format::new(record.version(), None, length).ok()?;
-        Some((Block { start: start_of(&record), style, quality: record.quality(), values }, format))
+        let mut packer =
+            Packer::new(self.channel, Format::new(record.version(), None, length).ok()?);
+        packer.keep_flags_of(&record);
+        Some((Block { start: start_of(&record), style, quality: record.quality(), values }, packer))
     }
 
     /// The times that sound records stand for, of those that reach into `span`.
     pub(super) fn covered(&self, span: &Range<Time>) -> impl Iterator<Item = Range<Time>> {
-        let sound =
-            self.parts.iter().filter(|part| part.meets(span) && self.decode(part).is_some());
+        let mut samples = Samples::default();
+        let near = self.parts.iter().filter(|part| part.meets(span));
+        let sound = near.filter(move |part| self.record(part, &mut samples).is_some());
         sound.filter_map(|part| part.coverage.clone())
     }
 
@@ -87,7 +95,7 @@ impl<'a> DayFile<'a> {
         for part in std::mem::take(&mut self.parts) {
             let touched =
                 spans.iter().any(|span| part.meets(span)).then(|| self.decode(&part)).flatten();
-            let Some((block, format)) = touched else {
+            let Some((block, packer)) = touched else {
                 self.parts.push(part);
                 continue;
             };
@@ -95,10 +103,6 @@ impl<'a> DayFile<'a> {
             if kept == [block] {
                 self.parts.push(part);
             } else {
-                let mut packer = Packer::new(self.channel, format);
-                Record::parse(&self.bytes[part.bytes])
-                    .iter()
-                    .for_each(|record| packer.keep_flags_of(record));
                 let parts = self.pack(&kept, packer)?;
                 self.parts.extend(parts);
             }

@@ -3,6 +3,7 @@
 mod files;
 mod index;
 mod merge;
+mod needed;
 mod scan;
 mod slots;
 mod sniff;
@@ -12,6 +13,7 @@ pub(crate) use files::Files;
 pub use files::Input;
 pub(crate) use index::{ChannelIndex, Index, MAX_CHANNELS};
 pub(crate) use merge::Merge;
+pub(crate) use needed::Needed;
 pub(crate) use scan::{Wanted, open_records};
 pub(crate) use slots::Slots;
 pub(crate) use sniff::seems_to_be;

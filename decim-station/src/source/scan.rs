@@ -9,7 +9,7 @@ use decim_mseed::{Item, Reader, Record};
 
 use super::files::InputFile;
 use super::index::{ChannelIndex, Extent, Hop, MAX_CHANNELS};
-use super::{Slots, seems_to_be};
+use super::{Needed, Slots, seems_to_be};
 use crate::convert::{Rates, start_of};
 use crate::report::{Damaged, InputReport};
 use crate::sink::Day;
@@ -55,8 +55,7 @@ pub(crate) fn open_records(
 /// One channel while its file is scanned.
 struct Track {
     index: ChannelIndex,
-    /// The latest rate, and the span that is wanted of it.
-    wanted: Option<(Rate, Option<Range<Time>>)>,
+    needed: Needed,
     /// The last record of the last extent, while that can grow.
     open: Option<Last>,
 }
@@ -94,7 +93,11 @@ pub(super) fn scan(
         };
         let slot = slots.slot(&record, |id| {
             wanted.selection.includes(&id).then(|| {
-                tracks.push(Track { index: ChannelIndex::new(id), wanted: None, open: None });
+                tracks.push(Track {
+                    index: ChannelIndex::new(id),
+                    needed: Needed::default(),
+                    open: None,
+                });
                 tracks.len() - 1
             })
         });
@@ -127,16 +130,14 @@ impl Track {
         damage: u64,
         wanted: Wanted<'_>,
     ) {
-        if self.wanted.as_ref().is_none_or(|(known, _)| *known != rate) {
-            self.wanted = Some((rate, (wanted.span)(rate)));
+        if self.needed.update(rate, wanted.span) {
             self.index.add_rate(rate);
         }
         let ((file, offset), start) = (place, start_of(record));
         let (end, until) =
             (offset + record.bytes().len() as u64, start + rate.span(record.sample_count() as i64));
         let was_open = self.open.take();
-        if !matches!(&self.wanted, Some((_, Some(span))) if start < span.end && until > span.start)
-        {
+        if !self.needed.meets(start..until) {
             return;
         }
         self.open = Some(Last { start, end, damage });

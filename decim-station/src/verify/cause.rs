@@ -4,6 +4,7 @@ use decim_core::{Chain, Filter, Span};
 use serde::Serialize;
 
 use super::excerpt::{Excerpt, Match};
+use crate::block::half_period;
 use crate::text::json;
 
 /// The fewest samples that can bear an explanation out.
@@ -60,21 +61,14 @@ pub(super) fn explain(excerpt: &Excerpt, chain: &Chain, others: &[Filter]) -> Ca
     if let Some(shift) = shift(excerpt, chain, slack) {
         return Cause::Shift { shift };
     }
-    let candidates = others.iter().cloned().chain(Filter::built_in()).flat_map(|filter| {
-        let chain = Chain::new(chain.input_rate())
-            .stream([filter.clone()])
-            .ok()
-            .filter(|other| other.output_rate() == chain.output_rate());
-        // An even filter's half sample may have gone either way.
-        let half = Span::from_nanos(
-            chain.as_ref().map_or(0, |chain| chain.input_rate().span(1).nanos() / 2),
-        );
-        let fit = |chain: Chain| {
-            [Span::ZERO, half, -half].into_iter().find_map(|shift| {
-                gain(&excerpt.against(&excerpt.derive(&chain, shift), shift), slack)
-            })
-        };
-        chain.and_then(fit).map(|gain| (filter.spec().name().to_owned(), gain))
+    // An even filter's half sample may have gone either way.
+    let half = half_period(chain.input_rate());
+    let candidates = others.iter().cloned().chain(Filter::built_in()).filter_map(|filter| {
+        let other = Chain::new(chain.input_rate()).stream([filter.clone()]).ok();
+        let other = other.filter(|other| other.output_rate() == chain.output_rate())?;
+        let fit = |shift| gain(&excerpt.against(&excerpt.derive(&other, shift), shift), slack);
+        let gain = [Span::ZERO, half, -half].into_iter().find_map(fit)?;
+        Some((filter.spec().name().to_owned(), gain))
     });
     let best = candidates.min_by_key(|&(_, gain)| gain != 1.0);
     let ours = |name: &str| chain.stages()[0].filter().spec().name() == name;

@@ -39,9 +39,8 @@ impl Excerpt {
 
     /// Each of their samples that has one of `ours` at its label less `shift`.
     pub(super) fn against(&self, ours: &[(Time, f64)], shift: Span) -> Vec<Match> {
-        let (rate, near) = (self.theirs.rate, half_period(self.theirs.rate));
-        let matches = (0..).zip(&self.theirs.values).filter_map(|(index, &theirs)| {
-            let time = self.theirs.start + rate.span(index);
+        let near = half_period(self.theirs.rate);
+        let matches = self.theirs.samples().filter_map(|(time, theirs)| {
             let (found, ours) =
                 *ours.get(ours.partition_point(|sample| sample.0 < time - shift - near))?;
             (found < time - shift + near).then_some(Match { time, theirs, ours, lag: time - found })
