@@ -1,13 +1,17 @@
 //! Developer commands: `cargo xtask --help`.
 
+mod compat;
+mod process;
 mod python;
 mod regen;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::Parser;
+
+use crate::process::{cargo, run};
 
 /// Developer commands of the decim workspace
 #[derive(Debug, Parser)]
@@ -19,6 +23,8 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
+    /// Compile each released command line against the libraries as they are now
+    Compat,
     /// Run the tests that need ../shared/data or Python
     Conformance,
     /// Check the Python files with ruff and mypy
@@ -33,6 +39,7 @@ fn main() -> Result<()> {
     std::env::set_current_dir(root())?;
     match Task::parse() {
         Task::RegenFilters { check } => regen::regenerate(check),
+        Task::Compat => compat::check(),
         Task::Conformance => {
             ensure!(
                 Path::new("../shared/data").is_dir(),
@@ -71,14 +78,4 @@ fn measure(program: &str, python: Option<PathBuf>) -> Result<()> {
 
 fn root() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
-}
-
-fn cargo() -> Command {
-    Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
-}
-
-fn run(command: &mut Command) -> Result<()> {
-    let status = command.status().with_context(|| format!("cannot start {command:?}"))?;
-    ensure!(status.success(), "{command:?} failed");
-    Ok(())
 }

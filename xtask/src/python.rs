@@ -6,7 +6,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::run;
+use crate::process::run;
 
 /// The interpreter of an environment that has the packages of the file `requirements`.
 pub(crate) fn with_requirements(requirements: &str, name: &str) -> Result<PathBuf> {
