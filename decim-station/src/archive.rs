@@ -10,9 +10,9 @@ use decim_mseed::{ChannelId, Item, Quality, Reader, Record, SampleSlice, Samples
 
 use crate::block::indices_within;
 use crate::convert::{self, Rates, start_of};
-use crate::derive::Ledger;
+use crate::derive::ContinuityLog;
 use crate::report::{Continuity, Damaged, InputReport};
-use crate::source::{ChannelIndex, Files, Index, Merge, Wanted, open_records, seems_to_be};
+use crate::source::{ChannelIndex, Files, Index, Merge, Wanted, detect_format, open_records};
 use crate::{Error, Input, Monitor, Selection};
 
 /// Calls `visit` with the channel, start, rate and samples of each sound record, as stored.
@@ -83,7 +83,7 @@ impl Archive {
     /// Whether the file at `path` is one of the miniSEED files, under any name.
     pub fn includes(&self, path: &Path) -> bool {
         self.files.include(path)
-            && File::open(path).and_then(seems_to_be).is_ok_and(|kind| kind.is_none())
+            && File::open(path).and_then(detect_format).is_ok_and(|kind| kind.is_none())
     }
 
     /// From the first sample of any indexed record to the end of the last. `None` without any.
@@ -183,7 +183,7 @@ impl<'a> Pieces<'a> {
     /// Adds the damage that reading has found to `report`, and returns the gaps and overlaps.
     pub fn finish(self, report: &mut InputReport) -> Continuity {
         report.add(self.merge.report);
-        self.cleaner.ledger.into_report()
+        self.cleaner.continuity.into_report()
     }
 }
 
@@ -208,14 +208,14 @@ impl Iterator for Pieces<'_> {
 struct Cleaner {
     line: Option<(Rate, Decimator)>,
     samples: Samples,
-    ledger: Ledger,
+    continuity: ContinuityLog,
     ready: VecDeque<Piece>,
 }
 
 impl Cleaner {
     fn take(&mut self, record: &Record<'_>, rate: Rate) {
         if self.line.take_if(|(known, _)| *known != rate).is_some() {
-            self.ledger.note_rate_change();
+            self.continuity.note_rate_change();
         }
         let (_, decimator) = self.line.get_or_insert_with(|| (rate, unchanging(rate)));
         let (mut expected, samples) = (decimator.next_input(), self.samples.as_slice());
@@ -234,8 +234,8 @@ impl Cleaner {
             expected = Some(piece.end());
             self.ready.push_back(piece);
         });
-        self.ledger.note_push(&pushed);
-        self.ledger.note_record(record, rate, pushed.overlap(), &mut self.samples);
+        self.continuity.note_push(&pushed);
+        self.continuity.note_record(record, rate, pushed.overlap(), &mut self.samples);
     }
 }
 

@@ -1,41 +1,14 @@
 //! Every change to the disk is made to fail, or to be the last before a kill, and the run repeated.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::sync::Mutex;
-use std::{fs, io};
+use std::fs;
+use std::path::Path;
 
 use decim_core::{Rate, Span, Time};
 
-use crate::lock::hold;
 use crate::{
     Destination, Error, Format, Input, Monitor, Recipe, RecordWriter, Selection, Settings,
 };
-
-#[derive(Debug, Clone, Copy)]
-struct Fault {
-    /// The changes that succeed first.
-    after: usize,
-    /// Whether nothing more reaches the disk, not even the clearing up.
-    kills: bool,
-    struck: bool,
-}
-
-/// By the folder that they apply to, as tests run side by side.
-static FAULTS: Mutex<BTreeMap<PathBuf, Fault>> = Mutex::new(BTreeMap::new());
-
-pub(crate) fn inject(path: &Path) -> io::Result<()> {
-    let mut faults = hold(&FAULTS);
-    let Some((_, fault)) = faults.iter_mut().find(|(folder, _)| path.starts_with(folder)) else {
-        return Ok(());
-    };
-    if fault.after > 0 {
-        fault.after -= 1;
-    } else if !std::mem::replace(&mut fault.struck, true) || fault.kills {
-        return Err(io::ErrorKind::StorageFull.into());
-    }
-    Ok(())
-}
+use decim_archive::faults;
 
 const EVENING: Time = Time::from_unix_nanos(1_709_157_600_000_000_000);
 
@@ -98,9 +71,9 @@ fn survives_every_fault(destination: fn(&Path, usize) -> Destination, overwrite:
             night(0).unwrap();
             let before = samples(&out);
 
-            hold(&FAULTS).insert(folder.path().into(), Fault { after, kills, struck: false });
+            faults::arm(folder.path(), after, kills);
             let outcome = night(1);
-            if !hold(&FAULTS).remove(folder.path()).unwrap().struck {
+            if !faults::disarm(folder.path()) {
                 assert!(after > 15, "only {after} changes were made");
                 break;
             }

@@ -11,9 +11,9 @@ use rayon::prelude::*;
 use crate::convert::{Rates, now, start_of};
 use crate::derive::{Deriver, Taken};
 use crate::job::Job;
-use crate::report::{Damaged, Report, Unfit, list};
+use crate::report::{Damaged, Report, Unfit, push_capped};
 use crate::sink::Store;
-use crate::source::{MAX_CHANNELS, Needed, STANDARD_INPUT, Slots, Waiting, seems_to_be};
+use crate::source::{MAX_CHANNELS, Needed, STANDARD_INPUT, Slots, Waiting, detect_format};
 use crate::{Error, Event};
 
 /// A feed that is catching up is committed after this many input samples, to bound the memory.
@@ -89,7 +89,7 @@ impl<'a> Feed<'a> {
 
     pub(crate) fn note_damage(&mut self, offset: u64, damage: Damage) {
         let damaged = Damaged::new(self.source, offset, damage);
-        self.job.monitor.tell(Event::Damaged(&damaged));
+        self.job.monitor.emit(Event::Damaged(&damaged));
         self.report.input.add_damage(damaged);
     }
 
@@ -115,10 +115,10 @@ impl<'a> Feed<'a> {
         Ok(())
     }
 
-    pub(crate) fn tell_latencies(&self) {
+    pub(crate) fn emit_latencies(&self) {
         let now = now();
         self.next_inputs()
-            .for_each(|(channel, next)| self.job.monitor.tell(Event::Latency(channel, now - next)));
+            .for_each(|(channel, next)| self.job.monitor.emit(Event::Latency(channel, now - next)));
     }
 
     /// The label that each channel's next input should have.
@@ -151,8 +151,8 @@ impl<'a> Channel<'a> {
                     self.deriver = Some(Deriver::open(job, &self.id)?)
                 }
                 None if !report.unfit.contains(&unfit) => {
-                    job.monitor.tell(Event::Unfit(&self.id, rate));
-                    list(&mut report.unfit, unfit);
+                    job.monitor.emit(Event::Unfit(&self.id, rate));
+                    push_capped(&mut report.unfit, unfit);
                 }
                 _ => {}
             }
@@ -167,9 +167,9 @@ impl<'a> Channel<'a> {
             Err(damage) => return Ok(Err(damage)),
         };
         match taken {
-            Taken::AfterGap(gap) => job.monitor.tell(Event::Gap(&self.id, gap)),
+            Taken::AfterGap(gap) => job.monitor.emit(Event::Gap(&self.id, gap)),
             Taken::Dropped if !std::mem::replace(&mut self.is_late, true) => {
-                job.monitor.tell(Event::Late(&self.id, start))
+                job.monitor.emit(Event::Late(&self.id, start))
             }
             _ => {}
         }
@@ -178,9 +178,9 @@ impl<'a> Channel<'a> {
 }
 
 /// Keeps the first bytes that pass, to say what they were if they turn out to be no miniSEED.
-struct Noting<'a, R>(R, &'a mut Vec<u8>);
+struct StartRecorder<'a, R>(R, &'a mut Vec<u8>);
 
-impl<R: Read> Read for Noting<'_, R> {
+impl<R: Read> Read for StartRecorder<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(buffer)?;
         self.1.extend(buffer[..count].iter().take(1024 - self.1.len()));
@@ -192,7 +192,8 @@ pub(crate) fn from_stdin(job: &Job<'_>) -> Result<Report, Error> {
     job.check_output_file()?;
     let (source, mut start) = (Path::new(STANDARD_INPUT), Vec::new());
     let mut feed = Feed::new(job, source);
-    let read = read_all(&mut feed, Reader::new(Noting(Waiting::new(io::stdin()), &mut start)));
+    let read =
+        read_all(&mut feed, Reader::new(StartRecorder(Waiting::new(io::stdin()), &mut start)));
     // What has arrived cannot be read again, so an archive gets it even if the run fails.
     let committed = feed.commit();
     let has_records = read?;
@@ -200,7 +201,7 @@ pub(crate) fn from_stdin(job: &Job<'_>) -> Result<Report, Error> {
     let mut report = feed.into_report();
     (report.input.files, report.stopped) = (1, job.monitor.is_stopped());
     if report.channels.is_empty() {
-        return Err(match seems_to_be(&start[..]) {
+        return Err(match detect_format(&start[..]) {
             _ if report.stopped => Error::Stopped,
             Ok(Some(kind)) if !has_records => Error::NotMiniseed(source.into(), kind),
             _ => job.settings.no_channel(&report),

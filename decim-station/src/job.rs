@@ -10,7 +10,7 @@ use decim_core::{Alignment, Chain, Decimator, Rate, Span, Time};
 use decim_mseed::ChannelId;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::lock::hold;
+use crate::lock::lock;
 use crate::naming::Names;
 use crate::report::{Report, Unfit};
 use crate::sink::{Packer, Store};
@@ -71,7 +71,7 @@ impl<'a> Job<'a> {
             return Ok(None);
         };
         let decimator = Decimator::new(&chain, self.settings.options).map_err(refused)?;
-        let admitted = &mut *hold(&self.admitted);
+        let admitted = &mut *lock(&self.admitted);
         for (_, name) in self.settings.recipe.names(channel, &chain)? {
             if admitted.names.claim(channel, &name)? {
                 Packer::check(&name, self.settings.format)?;
@@ -87,7 +87,7 @@ impl<'a> Job<'a> {
     }
 
     pub(crate) fn is_output(&self, channel: &ChannelId) -> bool {
-        hold(&self.admitted).names.is_output(channel)
+        lock(&self.admitted).names.is_output(channel)
     }
 
     /// The decimator of an admitted channel as its saved state has it.
@@ -113,7 +113,7 @@ impl<'a> Job<'a> {
         let (Store::File(file), Some(_)) = (&self.store, &self.state) else { return Ok(false) };
         let Some(path) = file.path().filter(|path| path.is_file()) else { return Ok(false) };
         let is_same = |other: &PathBuf| same_file::is_same_file(path, other).unwrap_or(false);
-        let recovered = hold(&self.admitted).recovered.iter().any(is_same);
+        let recovered = lock(&self.admitted).recovered.iter().any(is_same);
         if recovered { Ok(true) } else { Err(Error::OutputExists(path.into())) }
     }
 
@@ -125,7 +125,7 @@ impl<'a> Job<'a> {
     ) -> Result<(), Error> {
         match (&self.store, &self.state, state) {
             (Store::Sds(..), Some(folder), Some(state)) => return folder.save(channel, &state),
-            (Store::File(_), _, Some(state)) => hold(&self.waiting).push((channel.clone(), state)),
+            (Store::File(_), _, Some(state)) => lock(&self.waiting).push((channel.clone(), state)),
             _ => {}
         }
         Ok(())
@@ -136,7 +136,7 @@ impl<'a> Job<'a> {
     pub(crate) fn finish(&self) -> Result<(), Error> {
         let Store::File(file) = &self.store else { return Ok(()) };
         let Some(folder) = &self.state else { return file.finish(|_| Ok(())) };
-        let waiting = hold(&self.waiting);
+        let waiting = lock(&self.waiting);
         file.finish(|receipt| {
             waiting
                 .iter()

@@ -14,32 +14,22 @@
 //! ```
 
 mod archive;
-mod block;
-mod convert;
 #[cfg(test)]
 mod crash_tests;
 mod derive;
-mod durable;
-mod error;
 mod feed;
 mod job;
 mod live;
-mod lock;
-mod monitor;
-mod naming;
-mod recipe;
 pub mod report;
 mod run;
-mod seedlink;
-mod select;
 mod settings;
-mod sink;
-mod source;
 mod state;
-pub mod text;
 pub mod verify;
 
 pub use archive::{Archive, Piece, Pieces, each_record};
+use decim_archive::{convert, durable, lock, sink, source};
+pub use decim_pipeline::text;
+use decim_pipeline::{block, error, monitor, naming, recipe, select};
 pub use durable::replace_file;
 pub use error::Error;
 pub use live::live;
@@ -48,6 +38,6 @@ pub use naming::with_band_for;
 pub use recipe::Recipe;
 pub use run::run;
 pub use select::{Pattern, Selection};
-pub use settings::{Format, Settings};
-pub use sink::{Destination, RecordWriter};
+pub use settings::Settings;
+pub use sink::{Destination, Format, RecordWriter};
 pub use source::Input;

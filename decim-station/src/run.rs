@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::derive::Deriver;
 use crate::job::Job;
-use crate::report::{ChannelReport, InputReport, Report, Unfit, list};
+use crate::report::{ChannelReport, InputReport, Report, Unfit, push_capped};
 use crate::sink::{Place, Store};
 use crate::source::{ChannelIndex, Files, Index, Merge, Wanted};
 use crate::{Destination, Error, Event, Input, Monitor, Settings, feed};
@@ -88,7 +88,7 @@ fn admit(
         for &rate in &channel.rates {
             match job.admit(&channel.id, rate)? {
                 Some(_) => fits = true,
-                None => list(&mut report.unfit, Unfit { channel: channel.id.clone(), rate }),
+                None => push_capped(&mut report.unfit, Unfit { channel: channel.id.clone(), rate }),
             }
         }
         if fits {
@@ -129,7 +129,7 @@ impl Work<'_> {
 
     fn progress(&self, samples: u64) {
         let done = self.done.fetch_add(samples, Ordering::Relaxed) + samples;
-        self.job.monitor.tell(Event::Filtered(done, self.total));
+        self.job.monitor.emit(Event::Filtered(done, self.total));
     }
 
     /// `None` if the run was over before the channel's turn.

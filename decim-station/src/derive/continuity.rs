@@ -4,10 +4,10 @@ use decim_core::{Pushed, Rate, Time};
 use decim_mseed::{Record, Samples};
 
 use crate::convert::start_of;
-use crate::report::{Continuity, list};
+use crate::report::{Continuity, push_capped};
 
 #[derive(Debug, Default)]
-pub(crate) struct Ledger {
+pub(crate) struct ContinuityLog {
     report: Continuity,
     /// The start and rate of the record that reaches furthest, and its samples. As records come by their
     /// start, any overlap lies within this one.
@@ -16,13 +16,13 @@ pub(crate) struct Ledger {
     overlap_end: Option<Time>,
 }
 
-impl Ledger {
+impl ContinuityLog {
     /// Notes what a push found, but for an overlap.
     pub(crate) fn note_push(&mut self, pushed: &Pushed) {
         self.report.gap_count += pushed.gap_count() as u64;
         self.report.filled_samples += pushed.filled() as u64;
         self.report.not_finite_samples += pushed.not_finite() as u64;
-        pushed.gap().into_iter().for_each(|gap| list(&mut self.report.gaps, gap.into()));
+        pushed.gap().into_iter().for_each(|gap| push_capped(&mut self.report.gaps, gap.into()));
     }
 
     pub(crate) fn note_rate_change(&mut self) {
@@ -71,7 +71,7 @@ impl Ledger {
         self.overlap_end = Some(goes_on.map_or(end, |last| last.max(end)));
         if goes_on.is_none() {
             self.report.overlap_count += 1;
-            list(&mut self.report.overlaps, (start..end).into());
+            push_capped(&mut self.report.overlaps, (start..end).into());
         } else if self.report.overlap_count == self.report.overlaps.len() as u64
             && let Some(last) = self.report.overlaps.last_mut()
         {

@@ -4,7 +4,7 @@ use decim_core::{Chain, Decimator, Output, Pushed, Rate, Time};
 use decim_mseed::{ChannelId, Encoding, Flags, Quality, Record, SampleSlice, Samples};
 
 use super::stream::Streams;
-use super::{Ledger, QualityLog};
+use super::{ContinuityLog, QualityLog};
 use crate::Error;
 use crate::block::{Block, Style, count_before, half_period, natural_encoding};
 use crate::convert;
@@ -14,7 +14,7 @@ use crate::state::ChannelState;
 /// The samples that are gathered for one push. Long pushes are several times as fast.
 const BATCH: usize = 1 << 16;
 
-pub(super) struct Line {
+pub(super) struct RateRun {
     chain: Chain,
     decimator: Decimator,
     /// The stream of each stage that ends one.
@@ -36,7 +36,7 @@ struct Kind {
     publication: u8,
 }
 
-impl Line {
+impl RateRun {
     pub(super) fn new(
         chain: Chain,
         decimator: Decimator,
@@ -73,14 +73,14 @@ impl Line {
         (start, samples): (Time, SampleSlice<'_>),
         job: &Job<'_>,
         streams: &mut Streams<'_>,
-        ledger: &mut Ledger,
+        continuity: &mut ContinuityLog,
     ) -> Result<Pushed, Error> {
         let (rate, natural) = (self.rate(), natural_encoding(samples));
         let encoding = job.settings.format.encoding.unwrap_or(natural);
         let kind = Kind { natural, encoding, publication: record.publication() };
         let follows = job.gathers && self.next == Some(start) && kind == self.kind;
         if !follows || self.batch.as_slice().len() >= BATCH {
-            self.flush(streams, ledger)?;
+            self.flush(streams, continuity)?;
             self.kind = kind;
         }
         let (half, end) = (half_period(rate), start + rate.span(samples.len() as i64));
@@ -89,7 +89,7 @@ impl Line {
                 .note(self.next.map_or(start, |next| next.max(start)) - half, record.quality());
         }
         if !follows {
-            return self.push(start, samples, streams, ledger);
+            return self.push(start, samples, streams, continuity);
         }
         if self.batch.as_slice().is_empty() {
             self.batch_start = start;
@@ -102,12 +102,12 @@ impl Line {
     pub(super) fn flush(
         &mut self,
         streams: &mut Streams<'_>,
-        ledger: &mut Ledger,
+        continuity: &mut ContinuityLog,
     ) -> Result<(), Error> {
         let count = self.batch.as_slice().len();
         if count > 0 {
             let mut batch = std::mem::take(&mut self.batch);
-            self.push(self.batch_start, batch.as_slice(), streams, ledger)?;
+            self.push(self.batch_start, batch.as_slice(), streams, continuity)?;
             batch.remove_first(count);
             self.batch = batch;
         }
@@ -119,7 +119,7 @@ impl Line {
         start: Time,
         samples: SampleSlice<'_>,
         streams: &mut Streams<'_>,
-        ledger: &mut Ledger,
+        continuity: &mut ContinuityLog,
     ) -> Result<Pushed, Error> {
         let Kind { encoding, publication, .. } = self.kind;
         let Self { chain, decimator, outlets, qualities, .. } = self;
@@ -132,7 +132,7 @@ impl Line {
                 written = blocks.try_for_each(|block| streams.write(outlet, out.stage(), block));
             }
         });
-        ledger.note_push(&pushed);
+        continuity.note_push(&pushed);
         self.next = self.decimator.next_input();
         if let Some((next, last)) = self.next.zip(self.chain.stages().last()) {
             // An output may still come for the input before the newest of the last stage.

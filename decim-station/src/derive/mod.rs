@@ -7,12 +7,12 @@ mod stream;
 
 use std::ops::Range;
 
-pub(crate) use continuity::Ledger;
+pub(crate) use continuity::ContinuityLog;
 use decim_core::{Pushed, Rate, Span, Time};
 use decim_mseed::{ChannelId, Damage, Record, Samples};
 pub(crate) use quality::QualityLog;
 
-use self::line::Line;
+use self::line::RateRun;
 use self::stream::Streams;
 use crate::Error;
 use crate::block::{count_before, half_period};
@@ -39,9 +39,9 @@ pub(crate) struct Deriver<'a> {
     job: &'a Job<'a>,
     channel: ChannelId,
     /// The filters for the current rate.
-    line: Option<Line>,
+    line: Option<RateRun>,
     streams: Streams<'a>,
-    ledger: Ledger,
+    continuity: ContinuityLog,
     samples: Samples,
     samples_in: u64,
     passed: u64,
@@ -60,7 +60,7 @@ impl<'a> Deriver<'a> {
             channel: channel.clone(),
             line: None,
             streams: Streams::new(job),
-            ledger: Ledger::default(),
+            continuity: ContinuityLog::default(),
             samples: Samples::default(),
             samples_in: 0,
             passed: 0,
@@ -73,7 +73,7 @@ impl<'a> Deriver<'a> {
             deriver.changed = !state.held.is_empty();
             deriver.streams.release(channel, state.held)?;
             let outlets = deriver.streams.open(channel, &chain)?;
-            deriver.line = Some(Line::new(chain, decimator, outlets, state.qualities));
+            deriver.line = Some(RateRun::new(chain, decimator, outlets, state.qualities));
         }
         Ok(deriver)
     }
@@ -141,7 +141,7 @@ impl<'a> Deriver<'a> {
                     start + rate.span(covered as i64),
                     self.samples.as_slice().slice(covered..count),
                 );
-                line.take(record, new, self.job, &mut self.streams, &mut self.ledger)?
+                line.take(record, new, self.job, &mut self.streams, &mut self.continuity)?
             }
             _ => Pushed::default(),
         };
@@ -151,7 +151,7 @@ impl<'a> Deriver<'a> {
             self.passed += dropped as u64;
         }
         let overlap = if passed { 0 } else { dropped };
-        self.ledger.note_record(record, rate, overlap, &mut self.samples);
+        self.continuity.note_record(record, rate, overlap, &mut self.samples);
         Ok(match pushed.gap() {
             Some(gap) => Taken::AfterGap(gap),
             None if dropped == count => Taken::Dropped,
@@ -165,11 +165,11 @@ impl<'a> Deriver<'a> {
             return Ok(false);
         };
         if let Some(line) = &mut self.line {
-            line.flush(&mut self.streams, &mut self.ledger)?;
-            self.ledger.note_rate_change();
+            line.flush(&mut self.streams, &mut self.continuity)?;
+            self.continuity.note_rate_change();
         }
         let outlets = self.streams.open(&self.channel, &chain)?;
-        self.line = Some(Line::new(chain, decimator, outlets, QualityLog::default()));
+        self.line = Some(RateRun::new(chain, decimator, outlets, QualityLog::default()));
         Ok(true)
     }
 
@@ -181,7 +181,7 @@ impl<'a> Deriver<'a> {
     /// Commits every output so far. Returns the state that goes with it, if that needs saving.
     pub(crate) fn commit(&mut self) -> Result<Option<ChannelState>, Error> {
         let (Some(line), false) = (&mut self.line, self.failed) else { return Ok(None) };
-        let flushed = line.flush(&mut self.streams, &mut self.ledger);
+        let flushed = line.flush(&mut self.streams, &mut self.continuity);
         flushed.and_then(|()| self.streams.commit()).inspect_err(|_| self.failed = true)?;
         let wanted = std::mem::take(&mut self.changed) && self.job.state.is_some();
         Ok(wanted.then(|| line.state(&self.channel, &self.streams)))
@@ -193,7 +193,7 @@ impl<'a> Deriver<'a> {
             samples_in: self.samples_in,
             passed_samples: self.passed,
             resumed_at: self.resumed_at,
-            continuity: self.ledger.into_report(),
+            continuity: self.continuity.into_report(),
             streams: self.streams.into_reports(),
         }
     }

@@ -46,7 +46,7 @@ impl<'a> Streams<'a> {
                 let sink = job.store.sink(
                     (input, order.unwrap_or(self.streams.len())),
                     &name,
-                    job.settings,
+                    (job.settings.format, job.settings.overwrite),
                 );
                 self.streams.push(Stream { sink, report: empty_report(name, chain, stage) });
                 Some(self.streams.len() - 1)

@@ -16,8 +16,9 @@ use crate::feed::Feed;
 use crate::job::Job;
 use crate::monitor::POLL;
 use crate::report::Report;
-use crate::seedlink::{Client, Failure, Packet};
 use crate::{Destination, Error, Event, Monitor, Settings};
+use decim_link::seedlink::{Client, Packet};
+use decim_link::{Failure, Observer};
 
 /// The wait before connecting again, which doubles up to the longest while no data comes.
 const FIRST_WAIT: Duration = Duration::from_millis(250);
@@ -61,6 +62,23 @@ pub fn live(
     })
 }
 
+#[derive(Debug)]
+struct LinkEvents<'a>(&'a Monitor);
+
+impl Observer for LinkEvents<'_> {
+    fn is_stopped(&self) -> bool {
+        self.0.is_stopped()
+    }
+
+    fn connected(&self, greeting: &str, version: u8) {
+        self.0.emit(Event::Connected(greeting, version));
+    }
+
+    fn refused(&self, command: &str, words: &str) {
+        self.0.emit(Event::Refused(command, words));
+    }
+}
+
 struct Session<'a> {
     server: &'a str,
     job: &'a Job<'a>,
@@ -90,7 +108,12 @@ impl Session<'_> {
                 self.positions.note_next_input(channel, next)?;
             }
             let requests = self.positions.requests(std::mem::take(&mut self.by_time));
-            let failure = match Client::connect(self.server, &requests, settings.timeout, monitor) {
+            let failure = match Client::connect(
+                self.server,
+                &requests,
+                settings.timeout,
+                &LinkEvents(monitor),
+            ) {
                 Ok(client) => {
                     has_connected = true;
                     self.read(client)?
@@ -104,7 +127,7 @@ impl Session<'_> {
                 }
                 Failure::Unusable(cause) | Failure::Link(cause) => cause,
             };
-            monitor.tell(Event::Disconnected(&cause, self.wait));
+            monitor.emit(Event::Disconnected(&cause, self.wait));
             let until = Instant::now() + self.wait;
             self.wait = (2 * self.wait).min(LONGEST_WAIT);
             // A handshake may take long, and no sample is to wait for it.
@@ -119,7 +142,7 @@ impl Session<'_> {
     fn read(&mut self, mut client: Client<'_>) -> Result<Failure, Error> {
         let mut has_progressed = false;
         let failure = loop {
-            match client.next() {
+            match client.next_packet() {
                 Err(failure) => break failure,
                 Ok(None) => {}
                 Ok(Some(packet)) => match self.take(&packet)? {
@@ -133,7 +156,7 @@ impl Session<'_> {
             }
             if let Some(due) = self.latencies_due.as_mut().filter(|due| Instant::now() >= **due) {
                 *due = Instant::now() + LATENCY_INTERVAL;
-                self.feed.tell_latencies();
+                self.feed.emit_latencies();
             }
         };
         if has_progressed {

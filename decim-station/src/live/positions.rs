@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::job::Job;
-use crate::seedlink::{Request, Resume};
 use crate::{Error, Pattern, state};
+use decim_link::seedlink::{Request, Resume};
 
 /// The most stations of one feed.
 const MAX_STATIONS: usize = 10_000;
@@ -123,13 +123,21 @@ impl<'a> Positions<'a> {
         let request = |station: &Station, position: &Position| {
             let unheard = self.wanted_from.filter(|_| position.next_sequence.is_none());
             let time = position.next_inputs.values().copied().min().or(unheard);
-            let mut starts = [position.next_sequence.map(Resume::Sequence), time.map(Resume::Time)];
+            let mut starts = [
+                position.next_sequence.map(Resume::Sequence),
+                time.map(crate::convert::timestamp).map(Resume::Time),
+            ];
             starts.rotate_left(by_time.into());
             // A wildcard may take stations that another fits too, so it asks for the channels of all.
             let shares = |pattern: &&Pattern| {
                 pattern.fits(station) || is_wild(station) && is_wild(&station_of(pattern))
             };
-            let patterns = self.patterns.iter().filter(shares).cloned().collect();
+            let patterns = self
+                .patterns
+                .iter()
+                .filter(shares)
+                .map(|Pattern([_, _, location, channel])| [location.clone(), channel.clone()])
+                .collect();
             Request {
                 station: station.clone(),
                 patterns,

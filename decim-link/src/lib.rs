@@ -1,0 +1,7 @@
+//! Small blocking clients of seismology's streaming protocols. They know nothing of filters or files.
+
+mod connection;
+mod observer;
+pub mod seedlink;
+
+pub use observer::{Failure, Observer};

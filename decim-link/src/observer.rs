@@ -1,0 +1,33 @@
+//! What a client tells its caller: events, and why a connection ended.
+
+use std::fmt::Debug;
+use std::io;
+
+/// Hears what happens on a connection, and can stop it.
+pub trait Observer: Debug + Sync {
+    /// Whether to give up. Anything that waits asks this twenty times a second.
+    fn is_stopped(&self) -> bool;
+
+    /// A server with this greeting has accepted the request, in this version of the protocol.
+    fn connected(&self, greeting: &str, version: u8);
+
+    /// The server has refused `command`, in these `words`.
+    fn refused(&self, command: &str, words: &str);
+}
+
+/// Why a connection ended.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Failure {
+    /// The network or the server failed in a way that may pass.
+    Link(String),
+    /// The server does not speak the protocol, or refuses all that is asked.
+    Unusable(String),
+    /// The observer asked for a stop.
+    Stopped,
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Link(error.to_string())
+    }
+}

@@ -1,0 +1,131 @@
+//! What to derive, whatever the input's rate and name.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+
+use decim_core::{Chain, Filter, Rate, Stage};
+use decim_mseed::ChannelId;
+
+use crate::Error;
+use crate::naming::with_band_for;
+
+/// Chains that are kept. Each rate has its own, and hostile input may have any number of rates.
+const CACHED_CHAINS: usize = 64;
+
+/// Gives the [`Chain`] for a channel of any rate, and names its streams.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct Recipe {
+    /// Falling.
+    rates: Vec<Rate>,
+    streams: Vec<Vec<Filter>>,
+    /// The only rate that `streams` are meant for.
+    streams_from: Option<Rate>,
+    corner_hz: Option<f64>,
+    location: Option<String>,
+    chains: Arc<Mutex<HashMap<Rate, Chain>>>,
+}
+
+impl Recipe {
+    /// Quanterra's chain, for every 1 Hz channel.
+    pub fn q330() -> Self {
+        Self::from_chain(&Chain::q330())
+    }
+
+    /// The filters of `chain`, for every channel at its input rate.
+    pub fn from_chain(chain: &Chain) -> Self {
+        let streams = chain.stages().split_inclusive(Stage::is_output);
+        let filters =
+            streams.map(|stages| stages.iter().map(|stage| stage.filter().clone()).collect());
+        Self { streams_from: Some(chain.input_rate()), ..Self::from_filters(filters.collect()) }
+    }
+
+    /// For channels of any rate: each list of filters makes a stream from the one before.
+    pub fn from_filters(streams: Vec<Vec<Filter>>) -> Self {
+        Self { streams, ..Self::default() }
+    }
+
+    /// First designs filters that reach each of `rates`, for every channel that is faster.
+    pub fn with_rates(self, rates: impl IntoIterator<Item = Rate>) -> Self {
+        let mut rates: Vec<Rate> = rates.into_iter().collect();
+        rates.sort_unstable_by(|a, b| b.cmp(a));
+        rates.dedup();
+        Self { rates, chains: Arc::default(), ..self }
+    }
+
+    /// Gives every stream a high-pass with this corner.
+    pub fn with_dc_removal(self, corner_hz: f64) -> Self {
+        Self { corner_hz: Some(corner_hz), chains: Arc::default(), ..self }
+    }
+
+    /// Gives every stream this location code.
+    pub fn with_location(self, location: &str) -> Self {
+        Self { location: Some(location.into()), ..self }
+    }
+
+    /// The chain for input at `rate`, or `None` if the recipe is not meant for such input.
+    ///
+    /// # Errors
+    /// A listed rate cannot be reached from `rate`, or the high-pass does not fit a stream.
+    pub fn chain(&self, rate: Rate) -> Result<Option<Chain>, decim_core::Error> {
+        let designed = self.rates.last().copied().unwrap_or(rate);
+        if self.rates.first().is_some_and(|&fastest| rate <= fastest)
+            || self.streams_from.is_some_and(|wanted| wanted != designed)
+        {
+            return Ok(None);
+        }
+        let mut chains = self.chains.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        if let Some(chain) = chains.get(&rate) {
+            return Ok(Some(chain.clone()));
+        }
+        let chain =
+            self.rates.iter().try_fold(Chain::new(rate), |chain, &to| chain.stream_at(to))?;
+        let chain =
+            self.streams.iter().try_fold(chain, |chain, filters| chain.stream(filters.clone()))?;
+        let chain = self.corner_hz.into_iter().try_fold(chain, Chain::remove_dc)?;
+        if chains.len() < CACHED_CHAINS {
+            chains.insert(rate, chain.clone());
+        }
+        Ok(Some(chain))
+    }
+
+    /// The name of each stream of `chain`, with the number of its last stage.
+    ///
+    /// # Errors
+    /// A stream would be named as the input is, or as another stream.
+    pub fn names(
+        &self,
+        input: &ChannelId,
+        chain: &Chain,
+    ) -> Result<Vec<(usize, ChannelId)>, Error> {
+        let mut names: Vec<(usize, ChannelId)> = Vec::new();
+        for (number, stage) in
+            chain.stages().iter().enumerate().filter(|(_, stage)| stage.is_output())
+        {
+            let name = with_band_for(input.clone(), stage.output_rate());
+            let name = self.location.iter().fold(name, |name, code| name.with_location(code));
+            if name == *input {
+                return Err(Error::SameName(name.into(), stage.output_rate()));
+            }
+            if let Some((other, _)) = names.iter().find(|(_, taken)| *taken == name) {
+                let [first, second] = [&chain.stages()[*other], stage]
+                    .map(|stage| format!("the {} Hz stream from {input}", stage.output_rate()));
+                return Err(Error::NameClash(name.into(), first, second));
+            }
+            names.push((number, name));
+        }
+        Ok(names)
+    }
+
+    /// The input that the recipe is meant for, in words.
+    pub fn describe_input(&self) -> String {
+        match (self.rates.first().zip(self.rates.last()), self.streams_from) {
+            (Some((_, last)), Some(wanted)) if *last != wanted => {
+                format!("the chain takes {wanted} Hz, but the rates before it end at {last} Hz")
+            }
+            (Some((first, _)), _) => format!("the input must be faster than {first} Hz"),
+            (None, Some(wanted)) => format!("the chain takes {wanted} Hz"),
+            (None, None) => "the chain takes any rate".into(),
+        }
+    }
+}
