@@ -52,19 +52,22 @@ impl Clutch {
 
     /// Steps the phase by one input if the clock has drifted more than 3/4 of one from the grid.
     /// The countdown may become −1: the output then belongs to the input just gone.
-    pub(crate) fn follow_drift(&mut self, stage: &Stage, context: Context<'_>, index: i64) {
+    /// Returns whether it stepped.
+    pub(crate) fn follow_drift(&mut self, stage: &Stage, context: Context<'_>, index: i64) -> bool {
         self.relabelled = false;
         if context.options.alignment != Alignment::Grid || stage.factor() == 1 {
-            return;
+            return false;
         }
         let input_period = context.rate.period() * Ticks::from(stage.stride);
         let trigger = context.timeline.ticks(context.rate, index + self.countdown * stage.stride);
         let due =
             (input_period * Ticks::from(stage.factor())).saturating_mul(self.grid_point.into());
         let offset = (trigger - stage.total_delay).saturating_sub(due);
-        if offset.saturating_abs() > input_period / 4 * 3 {
+        let steps = offset.saturating_abs() > input_period / 4 * 3;
+        if steps {
             self.countdown -= offset.signum() as i64;
         }
+        steps
     }
 
     /// Counts `inputs` more, and returns how many outputs they get.

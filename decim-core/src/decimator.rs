@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::checkpoint::{self, Checkpoint};
+use crate::checkpoint::{self, Checkpoint, Version2};
 use crate::clutch::Context;
 use crate::kernel::Workspace;
 use crate::output::Marks;
@@ -93,7 +93,7 @@ impl Decimator {
     /// The checkpoint is of another chain or other options, or is damaged.
     pub fn resume(chain: &Chain, options: Options, checkpoint: &Checkpoint) -> Result<Self, Error> {
         let mut decimator = Self::new(chain, options)?;
-        if checkpoint.version != checkpoint::VERSION {
+        if !checkpoint.has_known_version() {
             return Err(Error::Checkpoint);
         }
         if checkpoint.chain != decimator.chain_fingerprint {
@@ -105,19 +105,23 @@ impl Decimator {
         decimator.timeline = checkpoint.timeline;
         let sound = checkpoint.stages.len() == decimator.stages.len()
             && checkpoint.timeline.is_none_or(|timeline| timeline.is_sound());
-        let mut stages = decimator.stages.iter_mut().zip(&checkpoint.stages);
-        let restored = sound && stages.all(|(stage, saved)| stage.restore(saved).is_some());
+        let mut stages = decimator.stages.iter_mut().zip(&checkpoint.stages).enumerate();
+        let restored = sound
+            && stages.all(|(number, (stage, saved))| stage.restore(saved, checkpoint.stepped(number)).is_some());
         if restored { Ok(decimator) } else { Err(Error::Checkpoint) }
     }
 
     /// The state, to [`resume`](Self::resume) from.
     pub fn checkpoint(&self) -> Checkpoint {
+        let stepped: Vec<i64> = self.stages.iter().map(RunningStage::stepped).collect();
+        let later = stepped.iter().any(|&left| left >= 0).then_some(Version2 { stepped });
         Checkpoint {
-            version: checkpoint::VERSION,
+            version: if later.is_some() { 2 } else { 1 },
             chain: self.chain_fingerprint,
             options: checkpoint::options_fingerprint(&self.options),
             timeline: self.timeline,
             stages: self.stages.iter().map(RunningStage::save).collect(),
+            version_2: later,
         }
     }
 
@@ -234,7 +238,7 @@ impl Decimator {
                 last + (next - last) * (done + i + 1) as f64 / (missing + 1) as f64
             });
             let samples = Samples::F64(&line[..AT_ONCE.min(missing - done)]);
-            self.feed(samples, Marks { padded: true, charging: false }, emit);
+            self.feed(samples, Marks { padded: true, ..Marks::default() }, emit);
         }
     }
 

@@ -47,10 +47,19 @@ pub enum Error {
     Checkpoint,
 }
 
+/// The nearest rates below and above `to` that divide `from`, and have at most three digits.
 fn nearest(from: Rate, to: Rate) -> String {
-    let below = ((from.hz() / to.hz()) as u32).clamp(1, u32::MAX - 1);
-    let factors = [below, below + 1].into_iter().filter(|&factor| factor > 1);
-    let rates = factors.filter_map(|factor| from.divided_by(factor).ok());
-    let rates: Vec<String> = rates.map(|rate| format!("{rate} Hz")).collect();
-    format!("the nearest that would work: {}", rates.join(" or "))
+    const SEARCHED: u32 = 10_000;
+    let is_short = |rate: &Rate| format!("{:.2e}", rate.hz()).parse() == Ok(*rate);
+    let first = |factors: &mut dyn Iterator<Item = u32>| {
+        factors.filter_map(|factor| from.divided_by(factor).ok()).find(is_short)
+    };
+    let ratio = ((from.hz() / to.hz()) as u32).clamp(1, u32::MAX - SEARCHED);
+    let above = first(&mut (2..=ratio).rev().take(SEARCHED as usize));
+    let below = first(&mut (ratio + 1..ratio + SEARCHED));
+    let rates: Vec<String> = [above, below].iter().flatten().map(|rate| format!("{rate} Hz")).collect();
+    match rates.is_empty() {
+        true => "no round rate near it is".into(),
+        false => format!("the nearest round rates that are: {}", rates.join(" and ")),
+    }
 }

@@ -7,6 +7,7 @@ use crate::{Rate, Time};
 pub(crate) struct Marks {
     pub(crate) charging: bool,
     pub(crate) padded: bool,
+    pub(crate) stepped: bool,
 }
 
 /// Consecutive samples of one stream, never none, which share their marks.
@@ -54,6 +55,14 @@ impl<'a> Output<'a> {
     /// Whether the windows held samples that bridge a gap.
     pub fn is_padded(&self) -> bool {
         self.marks.padded
+    }
+
+    /// Whether the windows span a step of the phase, by which [`Alignment::Grid`] follows a drifting
+    /// clock. Such an output may be up to one input period from its label.
+    ///
+    /// [`Alignment::Grid`]: crate::Alignment::Grid
+    pub fn spans_phase_step(&self) -> bool {
+        self.marks.stepped
     }
 }
 

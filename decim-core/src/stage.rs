@@ -31,6 +31,8 @@ pub(crate) struct RunningStage {
     charging: i64,
     /// The same, for padded outputs.
     padded: i64,
+    /// The same, for outputs that span a step of the phase.
+    stepped: i64,
     /// The high-pass's last input and output.
     high_pass: Option<[f64; 2]>,
     out: Vec<f64>,
@@ -74,6 +76,7 @@ impl RunningStage {
             clutch: None,
             charging: 0,
             padded: 0,
+            stepped: 0,
             high_pass: None,
             // Reserved, so that no push allocates, and untouched until one is long enough.
             out: Vec::with_capacity(MAX_OUTPUTS),
@@ -85,7 +88,7 @@ impl RunningStage {
     /// Starts up again, as after a gap.
     pub(crate) fn restart(&mut self) {
         (self.clutch, self.high_pass) = (None, None);
-        (self.charging, self.padded) = (self.reach(), -1);
+        (self.charging, self.padded, self.stepped) = (self.reach(), -1, -1);
     }
 
     /// Notes that the clock has moved.
@@ -134,8 +137,9 @@ impl RunningStage {
             block = self.slip(context, block);
         }
         let Some(clutch) = &mut self.clutch else { return };
-        if clutch.relabelled {
-            clutch.follow_drift(&self.stage, context, block.index);
+        if clutch.relabelled && clutch.follow_drift(&self.stage, context, block.index) {
+            // Even a filter that is shorter than its factor marks the first output after the step.
+            self.stepped = (self.history.length() as i64 - 1).max(clutch.countdown + 1);
         }
         let factor = self.stage.factor();
         let mut first = clutch.countdown;
@@ -204,8 +208,9 @@ impl RunningStage {
         let marks = Marks {
             charging: trigger < self.charging || block.charging && trigger >= 0,
             padded: trigger < self.padded || block.padded && trigger >= 0,
+            stepped: trigger < self.stepped || block.stepped && trigger >= 0,
         };
-        (marks, [0, self.charging, self.padded].into_iter().filter(|&at| at > trigger).min())
+        (marks, [0, self.charging, self.padded, self.stepped].into_iter().filter(|&at| at > trigger).min())
     }
 
     /// Counts the marks down as inputs with `marks` pass.
@@ -216,6 +221,11 @@ impl RunningStage {
             |left: i64, marked| if marked && passed > 0 { reach } else { (left - passed).max(-1) };
         self.charging = left(self.charging, marks.charging);
         self.padded = left(self.padded, marks.padded);
+        self.stepped = left(self.stepped, marks.stepped);
+    }
+
+    pub(crate) fn stepped(&self) -> i64 {
+        self.stepped
     }
 
     pub(crate) fn save(&self) -> SavedStage {
@@ -229,7 +239,7 @@ impl RunningStage {
     }
 
     /// Takes over a saved state. `None` if this stage could never have been in it.
-    pub(crate) fn restore(&mut self, saved: &SavedStage) -> Option<()> {
+    pub(crate) fn restore(&mut self, saved: &SavedStage, stepped: i64) -> Option<()> {
         let history: Vec<f64> = saved.history.iter().copied().map(f64::from_bits).collect();
         let sound = history.len() == self.history.length()
             && saved.clutch.is_none_or(|clutch| clutch.is_sound(&self.stage))
@@ -238,6 +248,7 @@ impl RunningStage {
             self.history.extend(Samples::F64(&history));
             (self.clutch, self.charging, self.padded) =
                 (saved.clutch, saved.charging, saved.padded);
+            self.stepped = stepped.max(-1);
             self.high_pass = saved.high_pass.map(|last| last.map(f64::from_bits));
         })
     }

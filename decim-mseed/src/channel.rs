@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Write};
 use std::str::FromStr;
+use std::sync::Arc;
 
 use crate::Error;
 
@@ -11,8 +12,8 @@ use crate::Error;
 /// written as `%XX`. The printed name is thus safe in a path, a terminal, CSV and XML.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ChannelId {
-    /// Network, station, location, band, source and subsource.
-    codes: [Box<str>; 6],
+    /// Network, station, location, band, source and subsource. Clones share them.
+    codes: Arc<[Box<str>; 6]>,
 }
 
 impl ChannelId {
@@ -26,7 +27,7 @@ impl ChannelId {
             parts.push(letters.collect());
         }
         let codes = [network, station, location, &parts[0], &parts[1], &parts[2]];
-        Self { codes: codes.map(|code| code.trim().into()) }
+        Self { codes: codes.map(|code| code.trim().into()).into() }
     }
 
     /// The network, station, location and channel, as they are printed.
@@ -42,17 +43,29 @@ impl ChannelId {
         &self.codes[3]
     }
 
+    /// The channel's band, source and subsource codes, as they are stored. Any may be empty.
+    pub fn channel_codes(&self) -> [&str; 3] {
+        [&self.codes[3], &self.codes[4], &self.codes[5]]
+    }
+
+    /// The same name with another band, source and subsource.
+    #[must_use]
+    pub fn with_channel_codes(mut self, codes: [&str; 3]) -> Self {
+        Arc::make_mut(&mut self.codes)[3..].clone_from_slice(&codes.map(Box::from));
+        self
+    }
+
     /// The same name with another band code.
     #[must_use]
     pub fn with_band(mut self, band: char) -> Self {
-        self.codes[3] = band.to_string().into();
+        Arc::make_mut(&mut self.codes)[3] = band.to_string().into();
         self
     }
 
     /// The same name with another location code.
     #[must_use]
     pub fn with_location(mut self, location: &str) -> Self {
-        self.codes[2] = location.into();
+        Arc::make_mut(&mut self.codes)[2] = location.into();
         self
     }
 
@@ -62,12 +75,12 @@ impl ChannelId {
             let text = bytes[at..at + width].iter().take_while(|byte| (1..128).contains(*byte));
             text.filter(|&&byte| byte != b' ').copied().map(char::from).collect()
         });
-        Self { codes }
+        Self { codes: codes.into() }
     }
 
     pub(crate) fn to_fixed(&self) -> Result<[u8; 12], Error> {
         let mut bytes = [b' '; 12];
-        for ((at, width), code) in FIXED.into_iter().zip(&self.codes) {
+        for ((at, width), code) in FIXED.into_iter().zip(self.codes.iter()) {
             if code.len() > width || !code.is_ascii() {
                 return Err(Error::CodeTooLong(self.to_string()));
             }
@@ -82,7 +95,7 @@ impl ChannelId {
         let codes = text
             .strip_prefix("FDSN:")
             .and_then(|codes| codes.split('_').map(Box::from).collect::<Vec<_>>().try_into().ok());
-        codes.map_or_else(|| Self::new("", &text, "", ""), |codes| Self { codes })
+        codes.map_or_else(|| Self::new("", &text, "", ""), |codes| Self { codes: Arc::new(codes) })
     }
 
     pub(crate) fn to_identifier(&self) -> Result<String, Error> {

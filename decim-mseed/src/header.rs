@@ -43,7 +43,8 @@ impl Encoding {
     }
 }
 
-/// The data quality flags that bear on filtering. The bits are those of miniSEED 2.
+/// The flags that bear on filtering. The bits are miniSEED 2's data quality flags, with the
+/// calibration in place of the telemetry error.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Flags(pub(crate) u8);
@@ -51,18 +52,22 @@ pub struct Flags(pub(crate) u8);
 impl Flags {
     /// No flag.
     pub const NONE: Self = Self(0);
+    /// The amplifier was saturated.
+    pub const SATURATED: Self = Self(1);
     /// A sample was too large, and was clipped.
     pub const CLIPPED: Self = Self(1 << 1);
+    /// Spikes were detected.
+    pub const SPIKES: Self = Self(1 << 2);
+    /// Glitches were detected.
+    pub const GLITCHES: Self = Self(1 << 3);
     /// Missing data was padded.
     pub const PADDED: Self = Self(1 << 4);
+    /// A calibration signal is present.
+    pub const CALIBRATION: Self = Self(1 << 5);
     /// A digital filter may be charging.
     pub const CHARGING: Self = Self(1 << 6);
     /// The time is questionable.
     pub const QUESTIONABLE_TIME: Self = Self(1 << 7);
-
-    pub(crate) fn from_byte(byte: u8) -> Self {
-        Self(byte & (Self::CLIPPED | Self::PADDED | Self::CHARGING | Self::QUESTIONABLE_TIME).0)
-    }
 
     /// Whether every flag of `other` is set.
     pub fn contains(self, other: Self) -> bool {
@@ -122,6 +127,7 @@ pub struct Header {
     pub(crate) rate: SampleRate,
     pub(crate) quality: Quality,
     pub(crate) publication: u8,
+    pub(crate) data_quality: Option<char>,
     /// miniSEED 2's three bytes of flags, less those of `quality`.
     pub(crate) other_flags: [u8; 3],
 }
@@ -135,6 +141,7 @@ impl Header {
             rate,
             quality: Quality::default(),
             publication: 2,
+            data_quality: None,
             other_flags: [0; 3],
         }
     }
@@ -149,7 +156,7 @@ impl Header {
         self.rate = rate;
     }
 
-    /// Takes over the flags of `record` that are no part of its quality, such as a calibration or a
+    /// Takes over the flags of `record` that are no part of its quality, such as an event or a
     /// locked clock. This is for writing some of its samples again.
     pub fn keep_flags_of(&mut self, record: &Record<'_>) {
         self.other_flags = match record.version() {
@@ -163,8 +170,15 @@ impl Header {
         self.quality = quality;
     }
 
-    /// Sets the publication version. In miniSEED 2, 1 to 4 are the quality codes R, D, Q and M.
+    /// Sets the publication version. In miniSEED 2, 1 to 4 are the quality codes R, D, Q and M,
+    /// and any other is D.
     pub fn set_publication(&mut self, publication: u8) {
         self.publication = publication;
+    }
+
+    /// Sets the quality code R, D, Q or M apart from the publication version. miniSEED 2 stores it
+    /// in place of the version, and miniSEED 3 as the extra header `FDSN.DataQuality`.
+    pub fn set_data_quality(&mut self, code: Option<char>) {
+        self.data_quality = code.filter(|&code| v2::is_quality_code(code));
     }
 }

@@ -22,6 +22,7 @@ mod channel;
 mod decode;
 mod encoder;
 mod error;
+mod extra;
 mod header;
 mod rate;
 mod reader;

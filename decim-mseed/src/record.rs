@@ -149,6 +149,7 @@ impl<'a> Record<'a> {
     }
 
     /// Whether the header says that a leap second falls in the record, or starts in one.
+    #[inline]
     pub fn has_leap_second(&self) -> bool {
         match self.layout.version {
             Version::Two => v2::has_leap_second(self.bytes),
@@ -157,10 +158,20 @@ impl<'a> Record<'a> {
     }
 
     /// The publication version. miniSEED 2's quality codes R, D, Q and M are 1 to 4.
+    #[inline]
     pub fn publication(&self) -> u8 {
         match self.layout.version {
             Version::Two => v2::publication(self.bytes),
             Version::Three => self.bytes[32],
+        }
+    }
+
+    /// The quality code R, D, Q or M that a miniSEED 3 record states beside its publication version.
+    #[inline]
+    pub fn data_quality(&self) -> Option<char> {
+        match self.layout.version {
+            Version::Two => None,
+            Version::Three => v3::data_quality(self.bytes),
         }
     }
 

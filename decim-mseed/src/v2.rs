@@ -12,6 +12,7 @@ const MAX_UNSTATED_LENGTH: usize = 1 << 16;
 /// In the order of publication versions 1 to 4.
 const QUALITY_CODES: [u8; 4] = *b"RDQM";
 
+const CALIBRATION: u8 = 1;
 const CORRECTION_APPLIED: u8 = 1 << 1;
 const LEAP_SECOND: u8 = 1 << 4 | 1 << 5;
 
@@ -112,19 +113,31 @@ fn unstated_length(bytes: &[u8], sequel: Sequel) -> Result<usize, Damage> {
 
 #[inline]
 pub(crate) fn flags(record: &[u8]) -> Flags {
-    Flags::from_byte(record[38])
+    Flags(record[38] & !Flags::CALIBRATION.0) | Flags::CALIBRATION.when(record[36] & CALIBRATION != 0)
 }
 
 pub(crate) fn other_flags(record: &[u8]) -> [u8; 3] {
-    [record[36] & !CORRECTION_APPLIED, record[37], record[38] ^ flags(record).0]
+    [record[36] & !(CALIBRATION | CORRECTION_APPLIED), record[37], record[38] & Flags::CALIBRATION.0]
 }
 
+#[inline]
 pub(crate) fn has_leap_second(record: &[u8]) -> bool {
     record[36] & LEAP_SECOND != 0 || record[26] == 60
 }
 
+#[inline]
 pub(crate) fn publication(record: &[u8]) -> u8 {
     QUALITY_CODES.iter().position(|&code| code == record[6]).map_or(0, |index| index as u8 + 1)
+}
+
+pub(crate) fn is_quality_code(code: char) -> bool {
+    QUALITY_CODES.map(char::from).contains(&code)
+}
+
+/// The quality code, chosen as libmseed chooses it.
+fn quality_code(header: &Header) -> u8 {
+    let by_version = || QUALITY_CODES.get(usize::from(header.publication).checked_sub(1)?).copied();
+    header.data_quality.map(|code| code as u8).or_else(by_version).unwrap_or(b'D')
 }
 
 /// The rate that a reader gets back.
@@ -158,7 +171,7 @@ pub(crate) fn begin(header: &Header, length: usize, out: &mut Vec<u8>) -> Result
 
     let at = out.len();
     out.extend(b"000000");
-    out.extend([QUALITY_CODES[usize::from(header.publication.clamp(1, 4)) - 1], b' ']);
+    out.extend([quality_code(header), b' ']);
     out.extend(codes);
     out.extend([time.year, time.day].map(u16::to_be_bytes).as_flattened());
     out.extend(time.clock);
@@ -167,9 +180,9 @@ pub(crate) fn begin(header: &Header, length: usize, out: &mut Vec<u8>) -> Result
     out.extend(fields.map(u16::to_be_bytes).as_flattened());
     let [activity, clock, other] = header.other_flags;
     out.extend([
-        activity,
+        activity | u8::from(header.quality.flags().contains(Flags::CALIBRATION)),
         clock,
-        other | header.quality.flags().0,
+        other | header.quality.flags().0 & !Flags::CALIBRATION.0,
         blockettes.len() as u8,
         0,
         0,

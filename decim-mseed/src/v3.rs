@@ -1,11 +1,9 @@
 //! The miniSEED 3 header, from FDSN's specification: 40 fixed bytes, an identifier, and JSON.
 
-use serde::{Deserialize, Serialize};
-
 use crate::bytes::Order;
 use crate::record::{Layout, MAX_RECORD_LENGTH};
 use crate::time::Fields;
-use crate::{Damage, Encoding, Error, Flags, Header, Quality, SampleRate, Version};
+use crate::{Damage, Encoding, Error, Flags, Header, Quality, SampleRate, Version, extra, v2};
 
 const FIXED_LENGTH: usize = 40;
 const CALIBRATION: u8 = 1;
@@ -13,46 +11,6 @@ const QUESTIONABLE_TIME: u8 = 1 << 1;
 const CLOCK_LOCKED: u8 = 1 << 2;
 /// How much higher miniSEED 2 has the last.
 const CLOCK_LOCKED_SHIFT: u8 = 3;
-
-/// The extra headers that are read and written.
-#[derive(Default, Serialize, Deserialize)]
-#[serde(default)]
-struct Extra {
-    #[serde(rename = "FDSN")]
-    fdsn: Fdsn,
-}
-
-#[derive(Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, rename_all = "PascalCase")]
-struct Fdsn {
-    #[serde(skip_serializing_if = "is_default")]
-    time: ExtraTime,
-    #[serde(skip_serializing_if = "is_default")]
-    flags: ExtraFlags,
-}
-
-#[derive(Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, rename_all = "PascalCase")]
-struct ExtraTime {
-    quality: Option<u8>,
-    #[serde(skip_serializing)]
-    leap_second: i32,
-}
-
-#[derive(Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, rename_all = "PascalCase")]
-struct ExtraFlags {
-    #[serde(skip_serializing_if = "is_default")]
-    digitizer_clipping: bool,
-    #[serde(skip_serializing_if = "is_default")]
-    missing_data: bool,
-    #[serde(skip_serializing_if = "is_default")]
-    filter_charging: bool,
-}
-
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
-}
 
 #[inline]
 pub(crate) fn has_signature(bytes: &[u8]) -> bool {
@@ -114,53 +72,37 @@ pub(crate) fn identifier(record: &[u8]) -> &[u8] {
     &record[FIXED_LENGTH..][..record[33].into()]
 }
 
-/// Extra headers that are not as FDSN defines them say nothing.
-fn extra(record: &[u8]) -> Fdsn {
-    match &record[FIXED_LENGTH + usize::from(record[33])..payload_at(record)] {
-        [] => Fdsn::default(),
-        json => serde_json::from_slice::<Extra>(json).unwrap_or_default().fdsn,
-    }
+fn extra_headers(record: &[u8]) -> &[u8] {
+    &record[FIXED_LENGTH + usize::from(record[33])..payload_at(record)]
 }
 
 pub(crate) fn quality(record: &[u8]) -> Quality {
-    let Fdsn { time, flags } = extra(record);
-    let flags = Flags::CLIPPED.when(flags.digitizer_clipping)
-        | Flags::PADDED.when(flags.missing_data)
-        | Flags::CHARGING.when(flags.filter_charging)
-        | Flags::QUESTIONABLE_TIME.when(record[3] & QUESTIONABLE_TIME != 0);
-    Quality::new(flags, time.quality)
+    let flags = Flags::QUESTIONABLE_TIME.when(record[3] & QUESTIONABLE_TIME != 0)
+        | Flags::CALIBRATION.when(record[3] & CALIBRATION != 0);
+    extra::quality(extra_headers(record)).worst(Quality::new(flags, None))
+}
+
+pub(crate) fn data_quality(record: &[u8]) -> Option<char> {
+    extra::data_quality(extra_headers(record)).filter(|&code| v2::is_quality_code(code))
 }
 
 pub(crate) fn other_flags(record: &[u8]) -> [u8; 3] {
-    [record[3] & CALIBRATION, (record[3] & CLOCK_LOCKED) << CLOCK_LOCKED_SHIFT, 0]
+    [0, (record[3] & CLOCK_LOCKED) << CLOCK_LOCKED_SHIFT, 0]
 }
 
 pub(crate) fn has_leap_second(record: &[u8]) -> bool {
-    record[14] == 60 || extra(record).time.leap_second != 0
+    record[14] == 60 || extra::has_leap_second(extra_headers(record))
 }
 
 /// Appends a header, up to the start of the data, that [`finish`] completes.
 pub(crate) fn begin(header: &Header, out: &mut Vec<u8>) -> Result<(), Error> {
     let (identifier, time) = (header.channel.to_identifier()?, header.start.fields());
-    let has = |flag| header.quality.flags().contains(flag);
-    let fdsn = Fdsn {
-        time: ExtraTime { quality: header.quality.timing(), leap_second: 0 },
-        flags: ExtraFlags {
-            digitizer_clipping: has(Flags::CLIPPED),
-            missing_data: has(Flags::PADDED),
-            filter_charging: has(Flags::CHARGING),
-        },
-    };
-    let extra = if is_default(&fdsn) {
-        Vec::new()
-    } else {
-        serde_json::to_vec(&Extra { fdsn }).unwrap_or_default()
-    };
+    let extra = extra::write(header.quality, header.data_quality);
+    let bit = |flag, bit| if header.quality.flags().contains(flag) { bit } else { 0 };
 
     out.extend(b"MS\x03");
-    let [activity, clock, _] = header.other_flags;
-    let others = activity & CALIBRATION | clock >> CLOCK_LOCKED_SHIFT & CLOCK_LOCKED;
-    out.push(others | if has(Flags::QUESTIONABLE_TIME) { QUESTIONABLE_TIME } else { 0 });
+    let locked = header.other_flags[1] >> CLOCK_LOCKED_SHIFT & CLOCK_LOCKED;
+    out.push(locked | bit(Flags::CALIBRATION, CALIBRATION) | bit(Flags::QUESTIONABLE_TIME, QUESTIONABLE_TIME));
     out.extend(time.nanos.to_le_bytes());
     out.extend([time.year, time.day].map(u16::to_le_bytes).as_flattened());
     out.extend(time.clock);
@@ -170,7 +112,7 @@ pub(crate) fn begin(header: &Header, out: &mut Vec<u8>) -> Result<(), Error> {
     out.extend([header.publication, identifier.len() as u8]);
     out.extend((extra.len() as u16).to_le_bytes());
     out.extend([0; 4]);
-    out.extend(identifier.bytes().chain(extra));
+    out.extend(identifier.bytes().chain(extra.bytes()));
     Ok(())
 }
 

@@ -255,3 +255,29 @@ fn codes_print_as_harmless_text_and_must_fit_the_version() {
         (Err(Error::CodeTooLong("XX.LONGNAME..LHZ".into())), Ok(1))
     );
 }
+
+#[test]
+fn publication_versions_become_quality_codes_as_in_libmseed() {
+    let start = Timestamp::from_unix_nanos(0);
+    let mut header = Header::new("XX.A..LHZ".parse().unwrap(), start, SampleRate::new(1, 1).unwrap());
+    let encode = |version, header: &Header| {
+        let mut bytes = Vec::new();
+        let encoder = Encoder::new(version, Encoding::Int32, 512).unwrap();
+        encoder.encode(header, &[1][..], &mut bytes).unwrap();
+        bytes
+    };
+    let codes = [0, 1, 2, 3, 4, 5].map(|publication| {
+        header.set_publication(publication);
+        encode(Version::Two, &header)[6]
+    });
+    assert_eq!(&codes, b"DRDQMD");
+
+    header.set_data_quality(Some('Q'));
+    let flags = Flags::CALIBRATION | Flags::SATURATED | Flags::SPIKES | Flags::GLITCHES;
+    header.set_quality(Quality::new(flags, None));
+    let [two, three] = [Version::Two, Version::Three].map(|version| encode(version, &header));
+    assert_eq!((two[6], &two[36..39]), (b'Q', &[0x01, 0, 0x0D][..]));
+    let [two, three] = [&two, &three].map(|bytes| Record::parse(bytes).unwrap());
+    assert_eq!((three.publication(), three.data_quality()), (5, Some('Q')));
+    assert_eq!([two.quality().flags(), three.quality().flags()], [flags; 2]);
+}

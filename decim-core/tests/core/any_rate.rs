@@ -58,7 +58,7 @@ fn designed_chains_pass_tones_and_stop_aliases() {
 #[test]
 fn a_ratio_that_is_not_whole_names_the_nearest_rates() {
     let refusal = |to| Chain::new(rate("100")).stream_at(rate(to)).unwrap_err().to_string();
-    assert!(refusal("30").ends_with("100/3 Hz or 25 Hz"), "{}", refusal("30"));
+    assert!(refusal("30").ends_with("50 Hz and 25 Hz"), "{}", refusal("30"));
     assert!(refusal("100").ends_with(": 50 Hz"), "{}", refusal("100"));
 }
 

@@ -22,6 +22,7 @@ pub(crate) struct Point {
     pub(crate) value: f64,
     pub(crate) charging: bool,
     pub(crate) padded: bool,
+    pub(crate) stepped: bool,
 }
 
 /// The outputs of each stage.
@@ -31,8 +32,8 @@ pub(crate) struct Streams(pub(crate) Vec<Vec<Point>>);
 impl Streams {
     pub(crate) fn add(&mut self, out: Output<'_>) {
         self.0.resize(self.0.len().max(out.stage() + 1), Vec::new());
-        let (charging, padded) = (out.is_charging(), out.is_padded());
-        let points = out.samples().map(|(time, value)| Point { time, value, charging, padded });
+        let (charging, padded, stepped) = (out.is_charging(), out.is_padded(), out.spans_phase_step());
+        let points = out.samples().map(|(time, value)| Point { time, value, charging, padded, stepped });
         self.0[out.stage()].extend(points);
     }
 

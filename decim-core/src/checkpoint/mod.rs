@@ -1,23 +1,45 @@
 //! A decimator's state as plain data.
 
+#[cfg(feature = "serde")]
+mod read;
+
 use crate::clutch::Clutch;
 use crate::timeline::Timeline;
 use crate::{Alignment, Chain, Options, Startup};
-
-pub(crate) const VERSION: u32 = 1;
 
 /// All that a [`Decimator`](crate::Decimator) needs to go on without a gap: each stage's slipping
 /// flag, history and count, and fingerprints of the chain and the options.
 ///
 /// With the feature `serde` it goes through any format unharmed, as samples are kept as bits.
 #[derive(Debug, Clone, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Checkpoint {
     pub(crate) version: u32,
     pub(crate) chain: u64,
     pub(crate) options: u64,
     pub(crate) timeline: Option<Timeline>,
     pub(crate) stages: Vec<SavedStage>,
+    /// A checkpoint that needs none of this is written as version 1.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub(crate) version_2: Option<Version2>,
+}
+
+/// What version 2 adds.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Version2 {
+    /// For each stage, for how many more inputs its outputs span a step of the phase.
+    pub(crate) stepped: Vec<i64>,
+}
+
+impl Checkpoint {
+    pub(crate) fn has_known_version(&self) -> bool {
+        matches!((self.version, &self.version_2), (1, None) | (2, Some(_)))
+    }
+
+    pub(crate) fn stepped(&self, stage: usize) -> i64 {
+        self.version_2.as_ref().and_then(|later| later.stepped.get(stage).copied()).unwrap_or(-1)
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
