@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use crate::lock::lock;
+use crate::threads::lock;
 
 #[derive(Debug, Clone, Copy)]
 struct Fault {

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use decim_station::report::Warning;
 use decim_station::{Error, Monitor};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
@@ -13,7 +14,7 @@ pub(crate) enum Status {
     Done = 0,
     Failed = 1,
     Usage = 2,
-    /// Damaged input was skipped, or `verify` found a difference.
+    /// A channel failed, input was skipped, or `verify` found a difference.
     Finding = 3,
     Interrupted = 130,
 }
@@ -31,6 +32,15 @@ impl fmt::Display for Usage {
 impl std::error::Error for Usage {}
 
 impl Status {
+    /// The status of a command that has run to its end.
+    pub(crate) fn after<'a>(warnings: impl IntoIterator<Item = &'a Warning>) -> Self {
+        if warnings.into_iter().any(|warning| warning.kind.is_fault()) {
+            Self::Finding
+        } else {
+            Self::Done
+        }
+    }
+
     pub(crate) fn of(error: &anyhow::Error) -> Self {
         let io_error = match error.downcast_ref() {
             Some(Error::Stopped) => return Self::Interrupted,
@@ -81,16 +91,8 @@ pub(crate) fn deliver(
     if is_dash(path) {
         return print(bytes);
     }
-    protect(path, inputs)?;
+    decim_station::check_not_input(path, inputs)?;
     Ok(decim_station::replace_file(path, bytes.as_ref())?)
-}
-
-/// Refuses an output file that is one of `inputs`.
-pub(crate) fn protect(output: &Path, inputs: &[impl AsRef<Path>]) -> Result<(), Error> {
-    let is_output =
-        |input: &Path| input.is_file() && same_file::is_same_file(output, input).unwrap_or(false);
-    let is_input = output.is_file() && inputs.iter().map(AsRef::as_ref).any(is_output);
-    if is_input { Err(Error::OutputIsInput(output.into())) } else { Ok(()) }
 }
 
 /// Makes Ctrl-C and SIGTERM stop the run cleanly, and a second one at once.

@@ -1,12 +1,11 @@
 //! The `decim` command: flags, progress, reports and plots.
 
-mod advice;
 mod args;
 mod commands;
 mod console;
-mod filters;
 mod plot;
 mod report;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -30,8 +29,8 @@ Examples:
   decim run sds --sds sds --state state       fill a whole archive, and later keep it up to date
   decim run HHZ.mseed --rate 1 -o LHZ.mseed   any rate, through designed filters
 
-Exit status: 0 done; 1 failed, or no channel fits; 2 wrong usage; 3 damaged input was skipped, or
-verify found a difference; 130 interrupted.";
+Exit status: 0 done; 1 failed, or no channel fits; 2 wrong usage; 3 done, but a channel failed, input
+was skipped, or verify found a difference; 130 interrupted.";
 
 #[derive(Debug, Subcommand)]
 enum Command {
@@ -79,7 +78,9 @@ fn main() -> ExitCode {
         let status = Status::of(&error);
         if status != Status::Done {
             say!("decim: {error:#}");
-            advice::for_error(&error).into_iter().for_each(|advice| say!("  {advice}"));
+            if let Some(remedy) = error.downcast_ref().and_then(decim_station::Error::remedy) {
+                say!("  {remedy}");
+            }
         }
         status
     });

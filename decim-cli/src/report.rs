@@ -2,55 +2,36 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use anyhow::Result;
-use decim_core::{Span, Time};
+use decim_core::Span;
 use decim_station::report::{
-    ChannelReport, Continuity, InputReport, Interval, Report, StreamReport,
+    Action, ChannelReport, Continuity, InputReport, Interval, Plan, Report, StageReport,
+    StreamReport, Totals,
 };
-use decim_station::text::iso;
+use decim_station::text::{between, counted, iso};
 
-use crate::args::ReportArgs;
-use crate::console::{self, Status, say};
+use crate::console::{Status, say};
 
-/// Gaps and overlaps that a run lists for each channel. JSON has more.
+/// Gaps and overlaps that a run lists for each channel, and channels that were passed over. JSON has more.
 const LISTED: usize = 5;
 
-/// `count` and `noun`, which gets an s unless there is one.
-pub(crate) fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
+/// With more channels than this, each takes one line.
+const DETAILED: usize = 6;
 
 pub(crate) fn grid_offset(offset: Span) -> String {
     if offset == Span::ZERO { "on the grid".into() } else { format!("{offset:+} s from the grid") }
 }
 
-/// Warns of damaged input, and gives the status that follows from it.
+/// Warns of damaged and unreadable input, and gives the status that follows from it.
 pub(crate) fn warn_of_damage(input: &InputReport) -> Status {
-    for damaged in &input.damaged {
-        say!("warning: {}, byte {}: {}; skipped", damaged.source, damaged.offset, damaged.cause);
-    }
-    let unlisted = input.damaged_count - input.damaged.len() as u64;
-    if unlisted > 0 {
-        say!("warning: {} more skipped", counted(unlisted, "damaged place"));
-    }
-    if input.damaged_count > 0 { Status::Finding } else { Status::Done }
-}
-
-/// Gives the report of `run` or `live` as the flags ask.
-pub(crate) fn give(report: &Report, args: ReportArgs) -> Result<()> {
-    if args.json {
-        return console::print_json(report);
-    }
-    if !args.quiet {
-        say!("{}", Words(report).to_string().trim_end());
-    }
-    Ok(())
+    let warnings: Vec<_> = input.warnings().collect();
+    warnings.iter().for_each(|warning| say!("warning: {warning}"));
+    Status::after(&warnings)
 }
 
 /// Anything of a report, for a person to read.
-pub(crate) struct Words<'a, T>(pub(crate) &'a T);
+pub(crate) struct Text<'a, T>(pub(crate) &'a T);
 
-impl Display for Words<'_, Report> {
+impl Display for Text<'_, Report> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let report = self.0;
         if report.recovered {
@@ -59,48 +40,57 @@ impl Display for Words<'_, Report> {
                 "The output is there from a run that was cut short. Its state is now saved too."
             );
         }
-        report.channels.iter().try_for_each(|channel| Words(channel).fmt(f))?;
+        for channel in &report.channels {
+            if report.channels.len() > DETAILED {
+                summary(f, channel)?
+            } else {
+                Text(channel).fmt(f)?
+            }
+        }
+        for superseded in &report.superseded {
+            writeln!(
+                f,
+                "{} was skipped: {} gives the same streams",
+                superseded.channel, superseded.by
+            )?;
+        }
         for unfit in report.unfit.iter().take(LISTED) {
             writeln!(
                 f,
-                "{} at {} Hz was passed over: the chain does not take that rate",
+                "{} at {} Hz was skipped: the chain does not take that rate",
                 unfit.channel, unfit.rate
             )?;
         }
         if report.unfit.len() > LISTED {
             writeln!(f, "So were {} more.", report.unfit.len() - LISTED)?;
         }
-        Words(&report.input).fmt(f)?;
+        Text(&report.input).fmt(f)?;
         if report.channels.iter().any(|channel| channel.passed_samples > 0) {
             writeln!(
                 f,
-                "Input that the state has passed was skipped. To backfill it, run without --state."
+                "Input that was already processed was skipped. To backfill it, run without --state."
             )?;
         }
         if report.stopped {
             writeln!(f, "Stopped before the end. What was derived is saved.")?;
         }
-        Ok(())
+        Text(&report.totals).fmt(f)
     }
 }
 
-impl Display for Words<'_, InputReport> {
+impl Display for Text<'_, InputReport> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         if self.0.other_files > 0 {
-            writeln!(f, "Passed over, as not miniSEED: {}", counted(self.0.other_files, "file"))?;
+            writeln!(f, "Skipped, as not miniSEED: {}", counted(self.0.other_files, "file"))?;
         }
         if self.0.other_records > 0 {
-            writeln!(
-                f,
-                "Passed over, as no time series: {}",
-                counted(self.0.other_records, "record")
-            )?;
+            writeln!(f, "Skipped, as no time series: {}", counted(self.0.other_records, "record"))?;
         }
         Ok(())
     }
 }
 
-impl Display for Words<'_, ChannelReport> {
+impl Display for Text<'_, ChannelReport> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let ChannelReport {
             channel,
@@ -111,7 +101,7 @@ impl Display for Words<'_, ChannelReport> {
             streams,
             ..
         } = self.0;
-        writeln!(f, "{channel}: {} in, {}", counted(*samples_in, "sample"), Words(continuity))?;
+        writeln!(f, "{channel}: {} in, {}", counted(*samples_in, "sample"), Text(continuity))?;
         if let Some(time) = resumed_at {
             write!(f, "  resumed at {}", iso(*time))?;
             remarks(f, &[(*passed_samples, "earlier sample", " skipped")])?;
@@ -121,19 +111,19 @@ impl Display for Words<'_, ChannelReport> {
             intervals
                 .iter()
                 .take(LISTED)
-                .try_for_each(|interval| writeln!(f, "  {kind} {}", Words(interval)))?;
+                .try_for_each(|interval| writeln!(f, "  {kind} {}", Text(interval)))?;
         }
-        streams.iter().try_for_each(|stream| Words(stream).fmt(f))
+        streams.iter().try_for_each(|stream| Text(stream).fmt(f))
     }
 }
 
-impl Display for Words<'_, Interval> {
+impl Display for Text<'_, Interval> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "of {} s from {}", self.0.end - self.0.start, iso(self.0.start))
     }
 }
 
-impl Display for Words<'_, Continuity> {
+impl Display for Text<'_, Continuity> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let found = self.0;
         write!(
@@ -154,7 +144,7 @@ impl Display for Words<'_, Continuity> {
             f,
             &[
                 (found.filled_samples, "sample", " filled in"),
-                (found.not_finite_samples, "sample", " not finite"),
+                (found.not_finite_samples, "sample", " missing or not finite"),
                 (found.late_records, "late record", " skipped"),
                 (found.leap_seconds, "leap second", ""),
                 (found.rate_changes, "change", " of rate"),
@@ -163,7 +153,7 @@ impl Display for Words<'_, Continuity> {
     }
 }
 
-impl Display for Words<'_, StreamReport> {
+impl Display for Text<'_, StreamReport> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let stream = self.0;
         write!(
@@ -177,29 +167,101 @@ impl Display for Words<'_, StreamReport> {
             .grid_offset
             .into_iter()
             .try_for_each(|offset| write!(f, ", {}", grid_offset(offset)))?;
-        remarks(
-            f,
-            &[
-                (stream.existing_samples, "sample", " there already"),
-                (stream.charging_samples, "sample", " charging"),
-                (stream.padded_samples, "sample", " padded"),
-                (stream.clipped_samples, "sample", " clipped"),
-            ],
-        )?;
+        stream_remarks(f, stream)?;
         if let Some((first, last)) = stream.first.zip(stream.last) {
             write!(f, "\n    {}", between(first, last))?;
         }
-        let stages = stream
-            .stages
-            .iter()
-            .map(|stage| format!("{} ({} taps, /{})", stage.filter, stage.taps, stage.factor));
-        let stages = stages.chain(stream.remove_dc.map(|hz| format!("high-pass at {hz} Hz")));
-        writeln!(f, "\n    {}; delay {} s", stages.collect::<Vec<_>>().join(", "), stream.delay)
+        write!(f, "\n    {}", stages(&stream.stages))?;
+        stream.remove_dc.iter().try_for_each(|hz| write!(f, ", high-pass at {hz} Hz"))?;
+        writeln!(f, "; delay {} s", stream.delay)
     }
 }
 
-pub(crate) fn between(first: Time, last: Time) -> String {
-    format!("{} to {}", iso(first), iso(last))
+fn stages(stages: &[StageReport]) -> String {
+    let stages = stages
+        .iter()
+        .map(|stage| format!("{} ({} taps, /{})", stage.filter, stage.taps, stage.factor));
+    stages.collect::<Vec<_>>().join(", ")
+}
+
+/// A channel in one line.
+fn summary(f: &mut Formatter<'_>, channel: &ChannelReport) -> fmt::Result {
+    write!(
+        f,
+        "{}: {} in, {}",
+        channel.channel,
+        counted(channel.samples_in, "sample"),
+        Text(&channel.continuity)
+    )?;
+    for stream in &channel.streams {
+        write!(f, "; {}: {} out", stream.channel, stream.samples_out)?;
+        stream_remarks(f, stream)?;
+    }
+    writeln!(f)
+}
+
+fn stream_remarks(f: &mut Formatter<'_>, stream: &StreamReport) -> fmt::Result {
+    remarks(
+        f,
+        &[
+            (stream.existing_samples, "sample", " there already"),
+            (stream.replaced_samples, "sample", " replaced"),
+            (stream.withheld_samples, "sample", " left out"),
+            (stream.charging_samples, "sample", " charging"),
+            (stream.padded_samples, "sample", " padded"),
+            (stream.clipped_samples, "sample", " clipped"),
+            (stream.questionable_samples, "sample", " of questionable time"),
+        ],
+    )
+}
+
+impl Display for Text<'_, Totals> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Totals {
+            channels,
+            samples_in,
+            written_samples,
+            existing_samples,
+            replaced_samples,
+            ..
+        } = *self.0;
+        let (channels, samples) = (counted(channels, "channel"), counted(samples_in, "sample"));
+        write!(
+            f,
+            "Total: {channels}, {samples} in; {written_samples} written, {existing_samples} kept, {replaced_samples} replaced"
+        )?;
+        remarks(f, &[(self.0.failed, "channel", " failed"), (self.0.warnings, "warning", "")])?;
+        writeln!(f)
+    }
+}
+
+impl Display for Text<'_, Plan> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        for input in self.0.inputs.iter().filter(|input| input.action != Action::OwnOutput) {
+            write!(f, "{} at {} Hz", input.channel, input.rate)?;
+            let fate = match input.action {
+                Action::Fail => "fails",
+                Action::Gap => "is left as a gap",
+                _ => "is skipped",
+            };
+            input.reason.iter().try_for_each(|reason| write!(f, " {fate}: {reason}"))?;
+            writeln!(f)?;
+            for stream in &input.streams {
+                writeln!(
+                    f,
+                    "  {} at {} Hz: {}",
+                    stream.channel,
+                    stream.rate,
+                    stages(&stream.stages)
+                )?;
+            }
+        }
+        writeln!(
+            f,
+            "Total: {} to derive. Nothing was written.",
+            counted(self.0.derived().count() as u64, "channel")
+        )
+    }
 }
 
 fn remarks(f: &mut Formatter<'_>, remarks: &[(u64, &str, &str)]) -> fmt::Result {

@@ -69,13 +69,8 @@ impl Decimator {
     /// The chain is empty, Socorro's clutch is asked for at another rate than 1 Hz, or the
     /// processor lacks the chosen kernel path.
     pub fn new(chain: &Chain, options: Options) -> Result<Self, Error> {
+        Self::check(chain, options)?;
         let rate = chain.input_rate();
-        if chain.stages().is_empty() {
-            return Err(Error::EmptyChain);
-        }
-        if options.alignment == Alignment::Socorro && rate != Rate::ONE_HZ {
-            return Err(Error::NoClutch(rate));
-        }
         let stages = chain.stages().iter().enumerate();
         Ok(Self {
             options,
@@ -85,6 +80,20 @@ impl Decimator {
             stages: stages.map(|(number, stage)| RunningStage::new(number, stage)).collect(),
             workspace: Workspace::new(options.kernel_path)?,
         })
+    }
+
+    /// Checks that `chain` and `options` go together, without the memory of a decimator.
+    ///
+    /// # Errors
+    /// The chain is empty, or does not allow the alignment.
+    pub fn check(chain: &Chain, options: Options) -> Result<(), Error> {
+        if chain.stages().is_empty() {
+            return Err(Error::EmptyChain);
+        }
+        if options.alignment == Alignment::Socorro && chain.input_rate() != Rate::ONE_HZ {
+            return Err(Error::NoClutch(chain.input_rate()));
+        }
+        Ok(())
     }
 
     /// A decimator that goes on from `checkpoint`, as if it had never stopped.
@@ -107,7 +116,9 @@ impl Decimator {
             && checkpoint.timeline.is_none_or(|timeline| timeline.is_sound());
         let mut stages = decimator.stages.iter_mut().zip(&checkpoint.stages).enumerate();
         let restored = sound
-            && stages.all(|(number, (stage, saved))| stage.restore(saved, checkpoint.stepped(number)).is_some());
+            && stages.all(|(number, (stage, saved))| {
+                stage.restore(saved, checkpoint.stepped(number)).is_some()
+            });
         if restored { Ok(decimator) } else { Err(Error::Checkpoint) }
     }
 

@@ -57,7 +57,8 @@ fn nearest(from: Rate, to: Rate) -> String {
     let ratio = ((from.hz() / to.hz()) as u32).clamp(1, u32::MAX - SEARCHED);
     let above = first(&mut (2..=ratio).rev().take(SEARCHED as usize));
     let below = first(&mut (ratio + 1..ratio + SEARCHED));
-    let rates: Vec<String> = [above, below].iter().flatten().map(|rate| format!("{rate} Hz")).collect();
+    let rates: Vec<String> =
+        [above, below].iter().flatten().map(|rate| format!("{rate} Hz")).collect();
     match rates.is_empty() {
         true => "no round rate near it is".into(),
         false => format!("the nearest round rates that are: {}", rates.join(" and ")),

@@ -210,7 +210,13 @@ impl RunningStage {
             padded: trigger < self.padded || block.padded && trigger >= 0,
             stepped: trigger < self.stepped || block.stepped && trigger >= 0,
         };
-        (marks, [0, self.charging, self.padded, self.stepped].into_iter().filter(|&at| at > trigger).min())
+        (
+            marks,
+            [0, self.charging, self.padded, self.stepped]
+                .into_iter()
+                .filter(|&at| at > trigger)
+                .min(),
+        )
     }
 
     /// Counts the marks down as inputs with `marks` pass.

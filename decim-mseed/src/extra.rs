@@ -45,7 +45,10 @@ pub(crate) fn quality(json: &[u8]) -> Quality {
     let Fdsn { time, flags, .. } = parse(json);
     let set = FLAG_NAMES.map(|(name, flag)| flag.when(flags[name] == true));
     let timing = time["Quality"].as_f64().filter(|percent| (0.0..=255.0).contains(percent));
-    Quality::new(set.into_iter().fold(Flags::NONE, |all, flag| all | flag), timing.map(|percent| percent.round() as u8))
+    Quality::new(
+        set.into_iter().fold(Flags::NONE, |all, flag| all | flag),
+        timing.map(|percent| percent.round() as u8),
+    )
 }
 
 pub(crate) fn data_quality(json: &[u8]) -> Option<char> {
@@ -53,7 +56,8 @@ pub(crate) fn data_quality(json: &[u8]) -> Option<char> {
 }
 
 pub(crate) fn has_leap_second(json: &[u8]) -> bool {
-    let count = parse_if_it_has(json, b"LeapSecond").and_then(|fdsn| fdsn.time["LeapSecond"].as_f64());
+    let count =
+        parse_if_it_has(json, b"LeapSecond").and_then(|fdsn| fdsn.time["LeapSecond"].as_f64());
     count.is_some_and(|count| count != 0.0)
 }
 

@@ -113,11 +113,16 @@ fn unstated_length(bytes: &[u8], sequel: Sequel) -> Result<usize, Damage> {
 
 #[inline]
 pub(crate) fn flags(record: &[u8]) -> Flags {
-    Flags(record[38] & !Flags::CALIBRATION.0) | Flags::CALIBRATION.when(record[36] & CALIBRATION != 0)
+    Flags(record[38] & !Flags::CALIBRATION.0)
+        | Flags::CALIBRATION.when(record[36] & CALIBRATION != 0)
 }
 
 pub(crate) fn other_flags(record: &[u8]) -> [u8; 3] {
-    [record[36] & !(CALIBRATION | CORRECTION_APPLIED), record[37], record[38] & Flags::CALIBRATION.0]
+    [
+        record[36] & !(CALIBRATION | CORRECTION_APPLIED),
+        record[37],
+        record[38] & Flags::CALIBRATION.0,
+    ]
 }
 
 #[inline]

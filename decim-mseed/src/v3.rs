@@ -102,7 +102,11 @@ pub(crate) fn begin(header: &Header, out: &mut Vec<u8>) -> Result<(), Error> {
 
     out.extend(b"MS\x03");
     let locked = header.other_flags[1] >> CLOCK_LOCKED_SHIFT & CLOCK_LOCKED;
-    out.push(locked | bit(Flags::CALIBRATION, CALIBRATION) | bit(Flags::QUESTIONABLE_TIME, QUESTIONABLE_TIME));
+    out.push(
+        locked
+            | bit(Flags::CALIBRATION, CALIBRATION)
+            | bit(Flags::QUESTIONABLE_TIME, QUESTIONABLE_TIME),
+    );
     out.extend(time.nanos.to_le_bytes());
     out.extend([time.year, time.day].map(u16::to_le_bytes).as_flattened());
     out.extend(time.clock);

@@ -259,7 +259,8 @@ fn codes_print_as_harmless_text_and_must_fit_the_version() {
 #[test]
 fn publication_versions_become_quality_codes_as_in_libmseed() {
     let start = Timestamp::from_unix_nanos(0);
-    let mut header = Header::new("XX.A..LHZ".parse().unwrap(), start, SampleRate::new(1, 1).unwrap());
+    let mut header =
+        Header::new("XX.A..LHZ".parse().unwrap(), start, SampleRate::new(1, 1).unwrap());
     let encode = |version, header: &Header| {
         let mut bytes = Vec::new();
         let encoder = Encoder::new(version, Encoding::Int32, 512).unwrap();

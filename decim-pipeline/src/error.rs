@@ -1,10 +1,12 @@
-//! Why a run failed. Damaged input is no failure: it is skipped and reported.
+//! Why a run or a channel failed. The crates above this one use the same type.
 
-use std::io;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use decim_core::Rate;
 use decim_mseed::ChannelId;
+
+use crate::text::shown;
 
 /// The most channels in one run.
 pub const MAX_CHANNELS: usize = 50_000;
@@ -64,21 +66,96 @@ pub enum Error {
     /// The threads could not be started.
     #[error("cannot start threads: {0}")]
     Threads(String),
+    /// A day file of a stream holds samples at the first rate, and the stream has the second.
+    #[error("{} holds samples at {} Hz, and the stream has {} Hz", shown(.0), .1, .2)]
+    TargetRate(PathBuf, Rate, Rate),
+    /// An input file is no longer what it was when it was indexed.
+    #[error("{} changed while it was being read", shown(.0))]
+    Changed(PathBuf),
+    /// A filter or a chain cannot be found or read. The text says which, and why.
+    #[error("{0}")]
+    Filter(String),
+    /// A filter's file holds no decimation factor.
+    #[error("{0}")]
+    NeedsFactor(String),
+    /// An options file, an inventory or a choice of options cannot be used. The text says why.
+    #[error("{0}")]
+    Invalid(String),
     /// A stop was asked for before anything was written.
     #[error("stopped")]
     Stopped,
 }
 
 impl Error {
+    /// What to do about it. Options are named as on the command line.
+    pub fn remedy(&self) -> Option<&'static str> {
+        Some(match self {
+            Self::Read(..) => "Check the path and its permissions.",
+            Self::Write(_, cause) => match cause.kind() {
+                ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
+                    "Every earlier file is whole. Make room, and run the same command again."
+                }
+                ErrorKind::NotFound => "Make its folder first.",
+                _ => {
+                    "Every earlier file is whole. Remove the cause, and run the same command again."
+                }
+            },
+            Self::NotMiniseed(..) => "Restore, unpack or convert it, or move it away.",
+            Self::NoChannel(_) => {
+                "`decim info` lists the channels and their rates, and --help the options that choose among them."
+            }
+            Self::TooManyChannels(_) => "Split the work with --select.",
+            Self::Chain(..) => "Change the options, or leave the channel out with --exclude.",
+            Self::SameName(..) => {
+                "Give the output another location code with --location, or leave the channel out with --exclude."
+            }
+            Self::NameClash(..) => {
+                "Derive them in separate runs, each with its own --location, or use --keep-names."
+            }
+            Self::ReadsOwnOutput(_) => "Write to another archive, or give the output a --location.",
+            Self::Format(decim_mseed::Error::CodeTooLong(_)) => "Use --format mseed3.",
+            Self::OutputIsInput(_) => {
+                "Choose another name for -o, outside the folders that are read."
+            }
+            Self::OutputExists(_) => {
+                "Give -o a new name for each run, or write to an archive with --sds."
+            }
+            Self::Busy(..) => "Wait for it to end, or take other channels with --select.",
+            Self::State(..) => {
+                "It was left as it is. Use the options that it was saved with, or another --state folder, or remove it to start anew."
+            }
+            Self::Server(..) => "Check the address and --select. SeedLink's usual port is 18000.",
+            Self::TargetRate(..) => "Give the output another location code with --location.",
+            Self::Changed(_) => "Run the same command again.",
+            Self::NeedsFactor(_) => "Give it with --factor N.",
+            _ => return None,
+        })
+    }
+
+    /// The file or folder that it concerns.
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Read(path, _)
+            | Self::Write(path, _)
+            | Self::NotMiniseed(path, _)
+            | Self::TooManyChannels(path)
+            | Self::OutputIsInput(path)
+            | Self::OutputExists(path)
+            | Self::Busy(_, path)
+            | Self::State(path, _)
+            | Self::TargetRate(path, ..)
+            | Self::Changed(path) => Some(path),
+            _ => None,
+        }
+    }
+
+    /// Makes an error of a failure to read `path`, for use with `map_err`.
     pub fn read(path: &Path) -> impl Fn(io::Error) -> Self {
         move |error| Self::Read(path.into(), error)
     }
 
+    /// Makes an error of a failure to write `path`, for use with `map_err`.
     pub fn write(path: &Path) -> impl Fn(io::Error) -> Self {
         move |error| Self::Write(path.into(), error)
     }
-}
-
-pub fn shown(path: &Path) -> String {
-    crate::text::printable(&path.to_string_lossy())
 }

@@ -1,11 +1,7 @@
 //! The names of derived streams.
 
-use std::collections::HashMap;
-
 use decim_core::Rate;
 use decim_mseed::ChannelId;
-
-use crate::Error;
 
 /// FDSN's band codes: the least rate of each, and its letters for a broadband and a short-period
 /// sensor. L, at exactly 1 Hz, parts M from V.
@@ -25,9 +21,33 @@ const BANDS: [(f64, [char; 2]); 12] = [
 ];
 
 /// The name with FDSN's band code for `rate`. A short-period sensor's stays one.
+///
+/// A short code that does not begin with a band keeps all its letters: X gives BX, and Z1 gives BZ1.
 pub fn with_band_for(channel: ChannelId, rate: Rate) -> ChannelId {
-    let band = band_code(channel.band(), rate);
+    let [first, second, third] = channel.channel_codes();
+    if third.is_empty() && (second.is_empty() || !is_band(first)) {
+        let band = band_code("", rate).to_string();
+        return channel.clone().with_channel_codes([&band, first, second]);
+    }
+    let band = band_code(first, rate);
     channel.with_band(band)
+}
+
+/// Whether the channel's code is a band, a source and a subsource.
+pub(crate) fn has_standard_code(channel: &ChannelId) -> bool {
+    let [band, source, subsource] = channel.channel_codes();
+    is_band(band) && !source.is_empty() && !subsource.is_empty()
+}
+
+/// The least rate that the channel's band code allows.
+pub(crate) fn least_rate(channel: &ChannelId) -> Option<Rate> {
+    let letter = channel.band().parse::<char>().ok().filter(|_| has_standard_code(channel))?;
+    let band = BANDS.iter().find(|(_, letters)| letters.contains(&letter));
+    band.map(|(least, _)| *least).or((letter == 'L').then_some(1.0))?.to_string().parse().ok()
+}
+
+fn is_band(code: &str) -> bool {
+    code.len() == 1 && "JFGDCEHSBMLVUWRPTQ".contains(code)
 }
 
 fn band_code(source: &str, rate: Rate) -> char {
@@ -37,28 +57,6 @@ fn band_code(source: &str, rate: Rate) -> char {
     let short_period = matches!(source, "G" | "D" | "E" | "S");
     let band = BANDS.iter().find(|(least, _)| rate.hz() >= *least);
     band.map_or('Q', |(_, letters)| letters[usize::from(short_period)])
-}
-
-/// Which input each output name has been given to.
-#[derive(Debug, Default)]
-pub struct Names(HashMap<ChannelId, ChannelId>);
-
-impl Names {
-    /// Gives `output` to `input`, and says whether it is new.
-    pub fn claim(&mut self, input: &ChannelId, output: &ChannelId) -> Result<bool, Error> {
-        match self.0.get(output) {
-            None => Ok(self.0.insert(output.clone(), input.clone()).is_none()),
-            Some(owner) if owner == input => Ok(false),
-            Some(owner) => {
-                let [first, second] = [owner, input].map(|from| format!("the stream from {from}"));
-                Err(Error::NameClash(output.clone().into(), first, second))
-            }
-        }
-    }
-
-    pub fn is_output(&self, channel: &ChannelId) -> bool {
-        self.0.contains_key(channel)
-    }
 }
 
 #[cfg(test)]

@@ -1,16 +1,19 @@
 //! What to derive, whatever the input's rate and name.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use decim_core::{Chain, Filter, Rate, Stage};
 use decim_mseed::ChannelId;
 
-use crate::Error;
+use crate::error::Error;
 use crate::naming::with_band_for;
 
 /// Chains that are kept. Each rate has its own, and hostile input may have any number of rates.
 const CACHED_CHAINS: usize = 64;
+
+/// How far a measured rate may be from its nominal one, with room for rounding.
+const DRIFT: f64 = 1.0002e-4;
 
 /// Gives the [`Chain`] for a channel of any rate, and names its streams.
 #[derive(Debug, Clone, Default)]
@@ -23,6 +26,7 @@ pub struct Recipe {
     streams_from: Option<Rate>,
     corner_hz: Option<f64>,
     location: Option<String>,
+    keeps_names: bool,
     chains: Arc<Mutex<HashMap<Rate, Chain>>>,
 }
 
@@ -63,6 +67,35 @@ impl Recipe {
         Self { location: Some(location.into()), ..self }
     }
 
+    /// Gives the stream its input's channel code, and not the band code of its rate.
+    pub fn with_input_names(self) -> Self {
+        Self { keeps_names: true, ..self }
+    }
+
+    /// The rate that a channel is taken to have, whose records state `stated`.
+    ///
+    /// A rate that fits the recipe exactly is taken as it is. Any other within 100 ppm of a rate
+    /// with three significant digits is that rate, as a drifting clock has measured it.
+    pub fn nominal_rate(&self, stated: Rate) -> Rate {
+        let fits_exactly = match (self.rates.first(), self.streams_from) {
+            (Some(&fastest), _) => stated.factor_to(fastest).is_some(),
+            (None, Some(wanted)) => stated == wanted,
+            (None, None) => matches!(stated.fraction(), (1, _) | (_, 1)),
+        };
+        if fits_exactly { stated } else { three_digits(stated).unwrap_or(stated) }
+    }
+
+    /// Whether the streams' rates follow from the recipe alone, whatever the input's is.
+    pub fn has_fixed_rates(&self) -> bool {
+        self.typical_input().is_some()
+    }
+
+    /// A rate that fits, and whose chain is about as long as that of any other.
+    pub(crate) fn typical_input(&self) -> Option<Rate> {
+        let twice = |rate: &Rate| Rate::new(2 * rate.fraction().0, rate.fraction().1).ok();
+        self.rates.first().map_or(self.streams_from, twice)
+    }
+
     /// The chain for input at `rate`, or `None` if the recipe is not meant for such input.
     ///
     /// # Errors
@@ -74,7 +107,7 @@ impl Recipe {
         {
             return Ok(None);
         }
-        let mut chains = self.chains.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let mut chains = self.chains.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(chain) = chains.get(&rate) {
             return Ok(Some(chain.clone()));
         }
@@ -102,9 +135,12 @@ impl Recipe {
         for (number, stage) in
             chain.stages().iter().enumerate().filter(|(_, stage)| stage.is_output())
         {
-            let name = with_band_for(input.clone(), stage.output_rate());
+            let name = match self.keeps_names {
+                true => input.clone(),
+                false => with_band_for(input.clone(), stage.output_rate()),
+            };
             let name = self.location.iter().fold(name, |name, code| name.with_location(code));
-            if name == *input {
+            if name == *input && !self.keeps_names {
                 return Err(Error::SameName(name.into(), stage.output_rate()));
             }
             if let Some((other, _)) = names.iter().find(|(_, taken)| *taken == name) {
@@ -128,4 +164,18 @@ impl Recipe {
             (None, None) => "the chain takes any rate".into(),
         }
     }
+}
+
+/// Whether two rates are within 100 ppm of each other.
+pub fn is_same_rate(first: Rate, second: Rate) -> bool {
+    first == second || (first.hz() / second.hz() - 1.0).abs() <= DRIFT
+}
+
+/// The rate with three significant digits that `rate` stands for.
+fn three_digits(rate: Rate) -> Option<Rate> {
+    let exponent = rate.hz().log10().floor() as i32 - 2;
+    let (digits, scale) =
+        ((rate.hz() / 10f64.powi(exponent)).round() as u64, 10u64.pow(exponent.unsigned_abs()));
+    let round = if exponent < 0 { Rate::new(digits, scale) } else { Rate::new(digits * scale, 1) };
+    round.ok().filter(|&round| is_same_rate(rate, round))
 }

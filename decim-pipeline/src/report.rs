@@ -1,66 +1,165 @@
-//! What reading found.
+//! What was found and done in a channel, as plain data. The field names are the keys of the JSON.
+//!
+//! Counts are complete. Lists hold the first 1000 entries, so that memory stays flat.
 
-use decim_mseed::Damage;
+use std::ops::Range;
+
+use decim_core::{Chain, Rate, Span, Time};
+use decim_mseed::ChannelId;
 use serde::Serialize;
 
-use crate::error::shown;
+use crate::text::json;
 
 const LISTED: usize = 1000;
 
+/// Adds `entry` to a list of a report, unless that is full.
 pub fn push_capped<T>(entries: &mut Vec<T>, entry: T) {
     if entries.len() < LISTED {
         entries.push(entry);
     }
 }
 
-/// The files and records that were read.
-#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+/// A stretch of time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct InputReport {
-    /// miniSEED files.
-    pub files: u64,
-    /// Files in walked folders that are not miniSEED.
-    pub other_files: u64,
-    /// Records of selected channels that hold a time series.
-    pub records: u64,
-    /// Records of selected channels that hold none: text, opaque and empty ones.
-    pub other_records: u64,
-    /// Damaged places that were skipped.
-    pub damaged_count: u64,
+pub struct Interval {
+    /// The first sample that it concerns.
+    #[serde(with = "json")]
+    pub start: Time,
+    /// The first sample after it.
+    #[serde(with = "json")]
+    pub end: Time,
+}
+
+impl From<Range<Time>> for Interval {
+    fn from(Range { start, end }: Range<Time>) -> Self {
+        Self { start, end }
+    }
+}
+
+/// Where a channel's records do not follow on from each other.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Continuity {
+    /// Gaps after which the filters started up again.
+    pub gap_count: u64,
     /// The first of those.
-    pub damaged: Vec<Damaged>,
+    pub gaps: Vec<Interval>,
+    /// Stretches that came more than once.
+    pub overlap_count: u64,
+    /// The first of those.
+    pub overlaps: Vec<Interval>,
+    /// The samples dropped there.
+    pub overlap_samples: u64,
+    /// Those of them that differ from the samples kept.
+    pub differing_samples: u64,
+    /// Samples made up to bridge short gaps.
+    pub filled_samples: u64,
+    /// NaN and infinite samples, and those of the value that stands for "no data".
+    pub not_finite_samples: u64,
+    /// Records of a feed that came after later ones, and were skipped.
+    pub late_records: u64,
+    /// Records that say that they hold a leap second.
+    pub leap_seconds: u64,
+    /// Changes of the sample rate, each of which is a new start.
+    pub rate_changes: u64,
 }
 
-impl InputReport {
-    pub fn add_damage(&mut self, damaged: Damaged) {
-        self.damaged_count += 1;
-        push_capped(&mut self.damaged, damaged);
-    }
-
-    pub fn add(&mut self, other: Self) {
-        self.files += other.files;
-        self.other_files += other.other_files;
-        self.records += other.records;
-        self.other_records += other.other_records;
-        self.damaged_count += other.damaged_count;
-        other.damaged.into_iter().for_each(|damaged| push_capped(&mut self.damaged, damaged));
-    }
+/// One input channel.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ChannelReport {
+    /// The channel.
+    pub channel: ChannelId,
+    /// Samples that were read.
+    pub samples_in: u64,
+    /// Those of them that the saved state had passed, which were skipped.
+    pub passed_samples: u64,
+    /// Where the saved state expected the input to go on.
+    #[serde(with = "json")]
+    pub resumed_at: Option<Time>,
+    /// Gaps and overlaps.
+    #[serde(flatten)]
+    pub continuity: Continuity,
+    /// The streams derived from it.
+    pub streams: Vec<StreamReport>,
 }
 
-/// A damaged place in the input.
+/// One derived stream.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct StreamReport {
+    /// Its name.
+    pub channel: ChannelId,
+    /// The rate of the input channel.
+    #[serde(with = "json")]
+    pub input_rate: Rate,
+    /// Its own rate.
+    #[serde(with = "json")]
+    pub rate: Rate,
+    /// The filters from the input to this stream.
+    pub stages: Vec<StageReport>,
+    /// The corner of the high-pass after them, in hertz.
+    pub remove_dc: Option<f64>,
+    /// Their delay, which is taken out of the labels.
+    #[serde(with = "json")]
+    pub delay: Span,
+    /// Samples that were derived.
+    pub samples_out: u64,
+    /// Those of them that were written.
+    pub written_samples: u64,
+    /// Those of them that were not written, as the archive has samples for their times.
+    pub existing_samples: u64,
+    /// Those of the written ones that took the place of others.
+    pub replaced_samples: u64,
+    /// Those that were not written into a day's holes, as the rest of that day is not like them.
+    pub withheld_samples: u64,
+    /// The label of the first sample.
+    #[serde(with = "json")]
+    pub first: Option<Time>,
+    /// The label of the last.
+    #[serde(with = "json")]
+    pub last: Option<Time>,
+    /// The largest offset of a label from the grid, with its sign.
+    #[serde(with = "json")]
+    pub grid_offset: Option<Span>,
+    /// Samples marked as charging.
+    pub charging_samples: u64,
+    /// Samples marked as padded.
+    pub padded_samples: u64,
+    /// Samples too large for the encoding, which saturate.
+    pub clipped_samples: u64,
+    /// Samples whose time is marked as questionable.
+    pub questionable_samples: u64,
+}
+
+/// One filter of a stream.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct Damaged {
-    /// The file or the server.
-    pub source: String,
-    /// The byte offset in a file, or the sequence number of a packet.
-    pub offset: u64,
-    /// What is wrong.
-    pub cause: String,
+pub struct StageReport {
+    /// The filter's name.
+    pub filter: String,
+    /// Its length.
+    pub taps: usize,
+    /// Its decimation factor.
+    pub factor: u32,
 }
 
-impl Damaged {
-    pub fn new(source: &std::path::Path, offset: u64, damage: Damage) -> Self {
-        Self { source: shown(source), offset, cause: damage.to_string() }
+impl StageReport {
+    /// The stages of `chain` as far as the one of this number.
+    pub(crate) fn up_to(chain: &Chain, last: usize) -> Vec<Self> {
+        let specs = chain.stages()[..=last].iter().map(|stage| stage.filter().spec());
+        specs
+            .map(|spec| Self {
+                filter: spec.name().into(),
+                taps: spec.taps().len(),
+                factor: spec.factor(),
+            })
+            .collect()
     }
+}
+
+/// The one of two offsets that is further from zero.
+pub fn larger_offset(known: Option<Span>, offset: Span) -> Option<Span> {
+    known.filter(|known| known.abs() >= offset.abs()).or(Some(offset))
 }

@@ -1,5 +1,8 @@
 //! The time for which a channel's description holds.
 
+use std::ops::Range;
+
+use decim_core::Time;
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
@@ -50,6 +53,15 @@ impl<'a> Epoch<'a> {
             start: date("startDate", Timestamp::MIN)?,
             end: date("endDate", Timestamp::MAX)?,
         })
+    }
+
+    pub(crate) fn span(&self) -> Range<Time> {
+        let time = |date: Date<'_>| {
+            Time::from_unix_nanos(
+                date.time.as_nanosecond().clamp(i64::MIN.into(), i64::MAX.into()) as i64
+            )
+        };
+        time(self.start)..time(self.end)
     }
 
     pub(crate) fn overlaps(&self, other: &Self) -> bool {

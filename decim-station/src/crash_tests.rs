@@ -77,7 +77,11 @@ fn survives_every_fault(destination: fn(&Path, usize) -> Destination, overwrite:
                 assert!(after > 15, "only {after} changes were made");
                 break;
             }
-            assert!(matches!(outcome, Err(Error::Write(..))), "change {after}: {outcome:?}");
+            let is_told = match &outcome {
+                Ok(report) => report.warnings.iter().any(|it| it.cause.contains("cannot write")),
+                Err(error) => matches!(error, Error::Write(..)),
+            };
+            assert!(is_told, "change {after}: {outcome:?}");
             let left = samples(&out);
             assert!(before.iter().all(|sample| left.contains(sample)), "change {after}");
 

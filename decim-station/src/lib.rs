@@ -1,7 +1,7 @@
-//! What surrounds the filter: sources, ordering, naming, sinks and saved state.
+//! Whole runs: the workflows that join the pipeline, the archive and the link.
 //!
-//! Data flows one way: source → records in time order → decimator → packer → sink. [`run`] feeds
-//! that pipeline from files or standard input, and [`live`] from a SeedLink server.
+//! [`run`] derives streams from files or standard input, and [`live`] from a SeedLink server.
+//! [`plan`] says what a run would do.
 //!
 //! ```no_run
 //! use decim_station::{Destination, Input, Monitor, Recipe, Settings};
@@ -13,31 +13,39 @@
 //! # Ok::<(), decim_station::Error>(())
 //! ```
 
-mod archive;
+mod checks;
+pub mod choices;
 #[cfg(test)]
 mod crash_tests;
-mod derive;
+mod dates;
+mod destination;
 mod feed;
-mod job;
+pub mod filters;
+mod findings;
 mod live;
+mod monitor;
+mod outputs;
+mod reader;
 pub mod report;
+pub mod response;
 mod run;
+mod saved;
+mod scope;
 mod settings;
-mod state;
 pub mod verify;
 
-pub use archive::{Archive, Piece, Pieces, each_record};
-use decim_archive::{convert, durable, lock, sink, source};
-pub use decim_pipeline::text;
-use decim_pipeline::{block, error, monitor, naming, recipe, select};
-pub use durable::replace_file;
-pub use error::Error;
+/// Times and outside words as text.
+pub mod text {
+    pub use decim_pipeline::text::{between, counted, iso, printable, shown};
+    pub use decim_pipeline::{parse_span, parse_time};
+}
+
+pub use decim_archive::source::Input;
+pub use decim_archive::{Format, RecordWriter, check_not_input, replace_file};
+pub use decim_pipeline::{Error, Pattern, Recipe, Selection, is_same_rate, with_band_for};
+pub use destination::Destination;
 pub use live::live;
 pub use monitor::{Event, Monitor};
-pub use naming::with_band_for;
-pub use recipe::Recipe;
-pub use run::run;
-pub use select::{Pattern, Selection};
+pub use reader::{Archive, Piece, Pieces, each_record};
+pub use run::{plan, run};
 pub use settings::Settings;
-pub use sink::{Destination, Format, RecordWriter};
-pub use source::Input;

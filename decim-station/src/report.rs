@@ -1,16 +1,16 @@
 //! What a run found and did, as plain data. The field names are the keys of the JSON report.
 //!
-//! Counts are complete. Lists hold the first 1000 entries, so that memory stays flat.
+//! Counts are complete. Lists hold the first 1000 entries, and that of the warnings 10,000, so that
+//! memory stays flat.
 
-use std::ops::Range;
-
-use decim_core::{Rate, Span, Time};
+pub use decim_archive::{Damaged, InputReport};
+use decim_core::Rate;
 use decim_mseed::ChannelId;
+use decim_pipeline::report::push_capped;
+pub use decim_pipeline::report::{ChannelReport, Continuity, Interval, StageReport, StreamReport};
+use decim_pipeline::text::json;
+pub use decim_pipeline::{Action, Plan, PlannedInput, PlannedStream, Warning, WarningKind};
 use serde::Serialize;
-
-use crate::text::json;
-pub(crate) use decim_pipeline::report::push_capped;
-pub use decim_pipeline::report::{Damaged, InputReport};
 
 /// The report of a run.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -22,6 +22,14 @@ pub struct Report {
     pub channels: Vec<ChannelReport>,
     /// Selected channels that were passed over, as the recipe does not fit their rate.
     pub unfit: Vec<Unfit>,
+    /// Selected channels that were passed over, as others give the same streams.
+    pub superseded: Vec<Superseded>,
+    /// The channels that failed. A warning gives the cause of each.
+    pub failed: Vec<ChannelId>,
+    /// What the user should know.
+    pub warnings: Vec<Warning>,
+    /// The sums over all channels.
+    pub totals: Totals,
     /// Whether the run was stopped before the end of its input.
     pub stopped: bool,
     /// Whether all it did was to save the state for an output file that an earlier run finished.
@@ -39,125 +47,70 @@ pub struct Unfit {
     pub rate: Rate,
 }
 
-/// A stretch of time.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Interval {
-    /// The first sample that it concerns.
-    #[serde(with = "json")]
-    pub start: Time,
-    /// The first sample after it.
-    #[serde(with = "json")]
-    pub end: Time,
-}
-
-impl From<Range<Time>> for Interval {
-    fn from(Range { start, end }: Range<Time>) -> Self {
-        Self { start, end }
-    }
-}
-
-/// Where a channel's records do not follow on from each other.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Continuity {
-    /// Gaps after which the filters started up again.
-    pub gap_count: u64,
-    /// The first of those.
-    pub gaps: Vec<Interval>,
-    /// Stretches that came more than once.
-    pub overlap_count: u64,
-    /// The first of those.
-    pub overlaps: Vec<Interval>,
-    /// The samples dropped there.
-    pub overlap_samples: u64,
-    /// Those of them that differ from the samples kept.
-    pub differing_samples: u64,
-    /// Samples made up to bridge short gaps.
-    pub filled_samples: u64,
-    /// NaN and infinite samples.
-    pub not_finite_samples: u64,
-    /// Records of a feed that came after later ones, and were skipped.
-    pub late_records: u64,
-    /// Records that say that they hold a leap second.
-    pub leap_seconds: u64,
-    /// Changes of the sample rate, each of which is a new start.
-    pub rate_changes: u64,
-}
-
-/// One input channel.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct ChannelReport {
-    /// The channel.
-    pub channel: ChannelId,
-    /// Samples that were read.
-    pub samples_in: u64,
-    /// Those of them that the saved state had passed, which were skipped.
-    pub passed_samples: u64,
-    /// Where the saved state expected the input to go on.
-    #[serde(with = "json")]
-    pub resumed_at: Option<Time>,
-    /// Gaps and overlaps.
-    #[serde(flatten)]
-    pub continuity: Continuity,
-    /// The streams derived from it.
-    pub streams: Vec<StreamReport>,
-}
-
-/// One derived stream.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct StreamReport {
-    /// Its name.
-    pub channel: ChannelId,
-    /// The rate of the input channel.
-    #[serde(with = "json")]
-    pub input_rate: Rate,
-    /// Its own rate.
-    #[serde(with = "json")]
-    pub rate: Rate,
-    /// The filters from the input to this stream.
-    pub stages: Vec<StageReport>,
-    /// The corner of the high-pass after them, in hertz.
-    pub remove_dc: Option<f64>,
-    /// Their delay, which is taken out of the labels.
-    #[serde(with = "json")]
-    pub delay: Span,
-    /// Samples that were derived.
-    pub samples_out: u64,
-    /// Those of them that were not written, as the archive has samples for their times.
-    pub existing_samples: u64,
-    /// The label of the first sample.
-    #[serde(with = "json")]
-    pub first: Option<Time>,
-    /// The label of the last.
-    #[serde(with = "json")]
-    pub last: Option<Time>,
-    /// The largest offset of a label from the grid, with its sign.
-    #[serde(with = "json")]
-    pub grid_offset: Option<Span>,
-    /// Samples marked as charging.
-    pub charging_samples: u64,
-    /// Samples marked as padded.
-    pub padded_samples: u64,
-    /// Samples too large for the encoding, which saturate.
-    pub clipped_samples: u64,
-}
-
-/// One filter of a stream.
+/// A channel whose streams come from another.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct StageReport {
-    /// The filter's name.
-    pub filter: String,
-    /// Its length.
-    pub taps: usize,
-    /// Its decimation factor.
-    pub factor: u32,
+pub struct Superseded {
+    /// The channel.
+    pub channel: ChannelId,
+    /// The one that serves in its place.
+    pub by: ChannelId,
 }
 
-/// The one of two offsets that is further from zero.
-pub(crate) fn larger_offset(known: Option<Span>, offset: Span) -> Option<Span> {
-    known.filter(|known| known.abs() >= offset.abs()).or(Some(offset))
+/// The sums over all channels of a run.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Totals {
+    /// Channels that were filtered.
+    pub channels: u64,
+    /// Channels that failed.
+    pub failed: u64,
+    /// Samples that were read.
+    pub samples_in: u64,
+    /// Samples that were derived.
+    pub samples_out: u64,
+    /// Those of them that were written.
+    pub written_samples: u64,
+    /// Those for whose times the archive's samples were kept.
+    pub existing_samples: u64,
+    /// Those of the written ones that took the place of others.
+    pub replaced_samples: u64,
+    /// Warnings of any kind.
+    pub warnings: u64,
+    /// Those of them that tell of selected data left underived. With any, the exit status is 3.
+    pub faults: u64,
+}
+
+impl Report {
+    /// Lists the inputs that a plan passes over.
+    pub(crate) fn add_passed_over<'a>(
+        &mut self,
+        inputs: impl IntoIterator<Item = &'a PlannedInput>,
+    ) {
+        for PlannedInput { channel, rate, action, by, .. } in inputs {
+            let channel = channel.clone();
+            match (action, by.clone()) {
+                (Action::Unfit | Action::Gap, _) => {
+                    push_capped(&mut self.unfit, Unfit { channel, rate: *rate })
+                }
+                (Action::Superseded, Some(by)) => {
+                    push_capped(&mut self.superseded, Superseded { channel, by })
+                }
+                _ => {}
+            }
+        }
+    }
+
+    pub(crate) fn add_channel(&mut self, channel: ChannelReport) {
+        let totals = &mut self.totals;
+        totals.channels += 1;
+        totals.samples_in += channel.samples_in;
+        for stream in &channel.streams {
+            totals.samples_out += stream.samples_out;
+            totals.written_samples += stream.written_samples;
+            totals.existing_samples += stream.existing_samples;
+            totals.replaced_samples += stream.replaced_samples;
+        }
+        self.channels.push(channel);
+    }
 }

@@ -1,20 +1,20 @@
-//! From files and standard input to each channel's records in order of time.
+//! From files and folders to each channel's segments in order of time.
 
-mod files;
+mod extent;
+mod file;
 mod index;
 mod merge;
-mod needed;
 mod scan;
-mod slots;
 mod sniff;
 mod stdin;
+mod walk;
+mod wanted;
 
-pub use files::Files;
-pub use files::Input;
-pub use index::{ChannelIndex, Index, MAX_CHANNELS};
-pub use merge::Merge;
-pub use needed::Needed;
-pub use scan::{Wanted, open_records};
-pub use slots::Slots;
+pub use extent::{ChannelIndex, Extent};
+pub use file::{Input, InputFile, Records};
+pub use index::Index;
+pub use merge::{Choice, Merge};
 pub use sniff::detect_format;
-pub use stdin::{STANDARD_INPUT, Waiting};
+pub use stdin::{STANDARD_INPUT, TimedReader};
+pub use walk::{Listing, walk};
+pub use wanted::Wanted;

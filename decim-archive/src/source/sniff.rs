@@ -4,10 +4,14 @@ use std::io::{self, Read};
 
 use decim_mseed::{Damage, Item, MAX_RECORD_LENGTH, Reader, Record};
 
+pub(super) const GZIP: &str = "gzip";
 const SAC_VERSION_AT: usize = 304;
 
 /// What a file seems to be, or `None` for miniSEED: a file that is empty or has a record's header
 /// in its first 2 MiB. `source` is read no further than it takes to tell.
+///
+/// # Errors
+/// The source's own.
 pub fn detect_format(mut source: impl Read) -> io::Result<Option<&'static str>> {
     let mut start = Vec::new();
     source.by_ref().take(1024).read_to_end(&mut start)?;
@@ -34,13 +38,14 @@ pub fn detect_format(mut source: impl Read) -> io::Result<Option<&'static str>> 
         (true, Some(b'<')) => "XML",
         (true, _) if start.starts_with(b"000001V") => "a SEED volume without data",
         (true, _) => "text",
+        _ if start.iter().all(|&byte| byte == 0) => "zeros",
         (false, _) => "binary data of another kind",
     }))
 }
 
 fn by_signature(start: &[u8]) -> Option<&'static str> {
     let signatures: [(usize, &[u8], &str); 10] = [
-        (0, b"\x1f\x8b", "gzip"),
+        (0, b"\x1f\x8b", GZIP),
         (0, b"BZh", "bzip2"),
         (0, b"\xfd7zXZ", "xz"),
         (0, b"\x28\xb5\x2f\xfd", "zstd"),

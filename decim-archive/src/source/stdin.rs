@@ -3,18 +3,20 @@
 use std::io::{self, Cursor, Read};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 
-use crate::monitor::POLL;
+use crate::threads::POLL;
 
+/// What messages call standard input.
 pub const STANDARD_INPUT: &str = "standard input";
 
 /// A source whose reads time out, so that its reader can flush or stop meanwhile.
 #[derive(Debug)]
-pub struct Waiting {
+pub struct TimedReader {
     chunks: Receiver<io::Result<Vec<u8>>>,
     chunk: Cursor<Vec<u8>>,
 }
 
-impl Waiting {
+impl TimedReader {
+    /// Reads `source` on a thread of its own.
     pub fn new(mut source: impl Read + Send + 'static) -> Self {
         let (sender, chunks) = mpsc::sync_channel(4);
         std::thread::spawn(move || {
@@ -33,7 +35,7 @@ impl Waiting {
     }
 }
 
-impl Read for Waiting {
+impl Read for TimedReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.chunk.position() == self.chunk.get_ref().len() as u64 {
             match self.chunks.recv_timeout(POLL) {

@@ -1,18 +1,21 @@
 //! Groups of flags that several commands share.
 
-mod chain;
-mod pipeline;
+mod rule;
 pub(crate) mod values;
 
+use std::num::NonZeroUsize;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::Result;
-pub(crate) use chain::{ChainArgs, FilterArgs};
 use decim_core::Time;
-use decim_station::text::{iso, parse_time};
-use decim_station::{Archive, Input, Pattern, Selection};
-pub(crate) use pipeline::{FormatArgs, PipelineArgs};
+use decim_station::choices::{Choices, Resolved};
+use decim_station::{Archive, Input};
+pub(crate) use rule::{
+    ChoiceArgs, FilterArgs, Flags, FormatArgs, RecipeArgs, SelectArgs, TimingArgs, checked, given,
+    switch,
+};
 
 use crate::console::{Usage, is_dash};
 
@@ -33,44 +36,74 @@ impl InputArgs {
             .collect()
     }
 
+    pub(crate) fn span(&self) -> Result<Range<Time>> {
+        span(&self.choice.choices()?)
+    }
+
     pub(crate) fn open(&self) -> Result<Archive> {
-        Ok(Archive::open(&self.inputs(), &self.choice.select.selection(), self.choice.span()?)?)
+        Ok(Archive::open(&self.inputs(), &self.choice.choices()?.selection(), self.span()?)?)
     }
 }
 
-#[derive(Debug, clap::Args)]
-pub(crate) struct SelectArgs {
-    /// Take these channels: NET.STA.LOC.CHA with * and ?, in any letter case (repeatable)
-    #[arg(long, value_name = "PATTERN")]
-    select: Vec<Pattern>,
+fn span(choices: &Choices) -> Result<Range<Time>> {
+    Ok(choices.span().map_err(|error| Usage(error.to_string()))?)
 }
 
-impl SelectArgs {
-    pub(crate) fn selection(&self) -> Selection {
-        self.select.iter().cloned().collect()
-    }
-}
-
+/// The flags that `run`, `sync` and `live` share.
 #[derive(Debug, clap::Args)]
-pub(crate) struct ChoiceArgs {
+pub(crate) struct PipelineArgs {
+    /// Resume from, and save, each channel's state in this folder
+    #[arg(long, value_name = "DIR")]
+    state: Option<PathBuf>,
+    /// Replace the samples that the archive has in the derived span, and not just fill its holes
+    #[arg(long)]
+    pub(crate) overwrite: bool,
+    /// Fill a day's holes even if the samples around them are not like ours
+    #[arg(long)]
+    pub(crate) mix: bool,
+    /// Take the Ith of N stable shares of the stations, counted from 0 or from 1
+    #[arg(long, value_name = "I/N", value_parser = checked("shard"))]
+    shard: Option<String>,
+    /// How long a sample from a feed or a pipe may wait before it is in the archive [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = values::duration)]
+    pub(crate) flush: Option<Duration>,
+    /// Threads [default: all cores]
+    #[arg(long, short, value_name = "N", value_parser = values::jobs)]
+    jobs: Option<NonZeroUsize>,
     #[command(flatten)]
-    pub(crate) select: SelectArgs,
-    /// The start of the output, in UTC: 2024-02-29, 2024-02-29T12:00:00 or 2024.060
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
-    start: Option<Time>,
-    /// Its end, which is excluded
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
-    end: Option<Time>,
+    recipe: RecipeArgs,
+    #[command(flatten)]
+    timing: TimingArgs,
+    #[command(flatten)]
+    format: FormatArgs,
 }
 
-impl ChoiceArgs {
-    pub(crate) fn span(&self) -> Result<Range<Time>, Usage> {
-        let (start, end) = (self.start.unwrap_or(Time::MIN), self.end.unwrap_or(Time::MAX));
-        if start < end {
-            Ok(start..end)
-        } else {
-            Err(Usage(format!("--end {} is not after --start {}", iso(end), iso(start))))
+impl Flags for PipelineArgs {
+    fn texts(&self) -> Vec<(&'static str, String)> {
+        let own = [
+            switch("overwrite", self.overwrite),
+            switch("mix", self.mix),
+            given("shard", &self.shard),
+        ];
+        [own.concat(), self.recipe.texts(), self.timing.texts(), self.format.texts()].concat()
+    }
+}
+
+impl PipelineArgs {
+    pub(crate) fn resolve(&self, choice: &ChoiceArgs) -> Result<Resolved> {
+        let choices = [self as &dyn Flags, choice].choices()?;
+        span(&choices)?;
+        let mut resolved = choices.resolve(self.recipe.config.as_deref())?;
+        if let Some(folder) = &self.state {
+            resolved.settings = resolved.settings.with_state(folder);
         }
+        if let Some(flush) = self.flush {
+            resolved.settings = resolved.settings.with_flush(flush);
+        }
+        if let Some(jobs) = self.jobs {
+            resolved.settings = resolved.settings.with_jobs(jobs);
+        }
+        Ok(resolved)
     }
 }
 
@@ -87,12 +120,10 @@ pub(crate) struct ReportArgs {
 
 impl ReportArgs {
     /// Refuses JSON where the data goes too.
-    pub(crate) fn check_beside(self, output: &std::path::Path) -> Result<(), Usage> {
-        let clash = self.json && is_dash(output);
-        if clash {
-            Err(Usage("--json and -o - would both write to standard output".into()))
-        } else {
-            Ok(())
+    pub(crate) fn check_beside(self, output: &Path) -> Result<(), Usage> {
+        if self.json && is_dash(output) {
+            return Err(Usage("--json and -o - would both write to standard output".into()));
         }
+        Ok(())
     }
 }

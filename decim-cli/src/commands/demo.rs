@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use decim_core::{Rate, Span, Time};
 use decim_mseed::{Item, Reader};
-use decim_station::text::{iso, parse_time};
+use decim_station::text::{iso, parse_time, shown};
 use decim_station::{
     Archive, Destination, Error, Format, Input, Monitor, Recipe, Selection, Settings, replace_file,
 };
@@ -15,9 +15,8 @@ use q330_sim::Simulator;
 
 use super::sim;
 use crate::console::{Status, say};
-use crate::filters::shown;
 use crate::plot;
-use crate::report::Words;
+use crate::report::Text;
 
 /// Simulate a station, derive its streams across a restart, and plot them
 #[derive(Debug, clap::Args)]
@@ -63,7 +62,7 @@ impl Args {
                 &resuming,
                 &Monitor::default(),
             )?;
-            say!("{}", Words(&report).to_string().trim_end());
+            say!("{}", Text(&report).to_string().trim_end());
             inputs.push(input);
             outputs.push(output);
         }

@@ -6,7 +6,7 @@ use anyhow::Result;
 use decim_mseed::SampleSlice;
 use decim_station::text::iso;
 
-use crate::args::InputArgs;
+use crate::args::{Flags, InputArgs};
 use crate::console::{self, Status};
 use crate::report;
 
@@ -20,7 +20,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn execute(self) -> Result<Status> {
-        let (selection, span) = (self.input.choice.select.selection(), self.input.choice.span()?);
+        let (selection, span) = (self.input.choice.choices()?.selection(), self.input.span()?);
         let mut rows = String::from("channel,time,value\n");
         let input = decim_station::each_record(
             &self.input.inputs(),

@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use anyhow::Result;
 use decim_core::{Rate, Time};
-use decim_station::text::iso;
-use decim_station::{Error, Pieces};
+use decim_station::text::{between, counted, iso};
+use decim_station::{Error, Pieces, is_same_rate};
 use serde_json::json;
 
 use crate::args::InputArgs;
 use crate::console::{self, Status};
-use crate::report::{self, Words, between, counted, grid_offset};
+use crate::report::{self, Text, grid_offset};
 
 /// List each channel's segments, gaps and overlaps
 #[derive(Debug, clap::Args)]
@@ -34,7 +34,7 @@ struct Segment {
 
 impl Args {
     pub(crate) fn execute(self) -> Result<Status> {
-        let (archive, span) = (self.input.open()?, self.input.choice.span()?);
+        let (archive, span) = (self.input.open()?, self.input.span()?);
         let (mut input, mut channels) = (archive.report(), Vec::new());
         for mut pieces in archive.channels() {
             let (channel, segments) = (pieces.channel(), segments(&mut pieces, &span)?);
@@ -47,10 +47,11 @@ impl Args {
                 continue;
             }
             let samples = counted(segments.iter().map(|segment| segment.samples).sum(), "sample");
-            let mut text = format!("{channel}: {samples}, {}\n", Words(&continuity));
+            let mut text = format!("{channel}: {samples}, {}\n", Text(&continuity));
             for (number, segment) in segments.iter().enumerate() {
-                if let Some(before) =
-                    segments[..number].last().filter(|before| before.rate == segment.rate)
+                if let Some(before) = segments[..number]
+                    .last()
+                    .filter(|before| is_same_rate(before.rate, segment.rate))
                 {
                     writeln!(
                         text,
@@ -70,14 +71,14 @@ impl Args {
             continuity
                 .overlaps
                 .iter()
-                .try_for_each(|overlap| writeln!(text, "  overlap {}", Words(overlap)))?;
+                .try_for_each(|overlap| writeln!(text, "  overlap {}", Text(overlap)))?;
             console::print(text)?;
         }
         if self.json {
             console::print_json(&json!({ "input": input, "channels": channels }))?;
         } else {
             let nothing = if archive.span().is_none() { "No time series.\n" } else { "" };
-            console::print(format!("{nothing}{}", Words(&input)))?;
+            console::print(format!("{nothing}{}", Text(&input)))?;
         }
         Ok(report::warn_of_damage(&input))
     }

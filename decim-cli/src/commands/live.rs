@@ -4,16 +4,16 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
+use decim_station::Event;
 use decim_station::text::iso;
-use decim_station::{Event, Monitor};
 
 use crate::args::{ChoiceArgs, PipelineArgs, ReportArgs, values};
-use crate::console::{self, Status, say};
-use crate::report;
+use crate::console::{Status, say};
+use crate::watch::Watch;
 
 /// Derive streams from a SeedLink feed, until Ctrl-C or SIGTERM
 #[derive(Debug, clap::Args)]
-#[command(mut_arg("select", |arg| arg.required(true)), mut_arg("state", |arg| arg.required(true)), after_help = "\
+#[command(mut_arg("select", |arg| arg.required_unless_present("config")), mut_arg("state", |arg| arg.required(true)), after_help = "\
 Example:
   decim live localhost:18000 --select 'IU.ANMO.00.LH?' --sds archive --state state")]
 pub(crate) struct Args {
@@ -43,13 +43,16 @@ fn address(text: &str) -> Result<String, &'static str> {
 
 impl Args {
     pub(crate) fn execute(self) -> Result<Status> {
-        let settings = self.pipeline.settings(&self.choice)?.0.with_timeout(self.timeout);
+        let resolved = self.pipeline.resolve(&self.choice)?;
+        let settings = resolved.settings.with_timeout(self.timeout);
         let (server, quiet) = (self.server.clone(), self.report.quiet);
-        let monitor = Monitor::default().with_listener(move |event| log(&event, &server, quiet));
-        console::stop_on_signals(&monitor)?;
-        let outcome = decim_station::live(&self.server, &self.sds, &settings, &monitor)?;
-        report::give(&outcome, self.report)?;
-        Ok(Status::Done)
+        let watch = Watch::logging(self.report, resolved.warnings, move |event| {
+            log(event, &server, quiet)
+        })?;
+        let outcome = decim_station::live(&self.server, &self.sds, &settings, &watch.monitor);
+        let has_failures = outcome.as_ref().is_ok_and(|report| report.totals.failed > 0);
+        // Over years some packet is always damaged, so only a failed channel changes the status.
+        watch.report(outcome).map(|_| if has_failures { Status::Finding } else { Status::Done })
     }
 }
 
@@ -59,9 +62,7 @@ fn log(event: &Event<'_>, server: &str, quiet: bool) {
         Event::Disconnected(cause, wait) => {
             format!("warning: {server}: {cause}; reconnecting in {wait:?}")
         }
-        Event::Damaged(damaged) => {
-            format!("warning: packet {}: {}; skipped", damaged.offset, damaged.cause)
-        }
+        Event::Warning(warning) => format!("warning: {warning}"),
         Event::Gap(channel, gap) => {
             format!(
                 "warning: {channel}: gap of {} s from {}; starting up again",
@@ -77,7 +78,7 @@ fn log(event: &Event<'_>, server: &str, quiet: bool) {
             format!("{channel}: late or repeated data from {}; skipped", iso(*time))
         }
         Event::Unfit(channel, rate) => {
-            format!("{channel}: passed over, as the chain does not take {rate} Hz")
+            format!("{channel}: skipped, as the chain does not take {rate} Hz")
         }
         Event::Latency(channel, age) => format!("{channel}: latency {:.1} s", age.seconds()),
         _ => return,

@@ -24,7 +24,7 @@ impl Args {
     pub(crate) fn execute(self) -> Result<Status> {
         let archive = self.input.open()?;
         ensure!(!archive.includes(&self.output), Error::OutputIsInput(self.output));
-        let (svg, input) = plot::streams(&archive, self.input.choice.span()?)?;
+        let (svg, input) = plot::streams(&archive, self.input.span()?)?;
         console::deliver(&self.output, svg, &self.input.paths)?;
         Ok(report::warn_of_damage(&input))
     }

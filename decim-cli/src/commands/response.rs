@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-use decim_response::{Action, Change, Inventory, NewStream, Source};
+use anyhow::Result;
+use decim_response::{Action, Change};
+use decim_station::response::add_derived_channels;
 use decim_station::text::printable;
-use decim_station::{Error, Recipe};
 
-use crate::args::{ChainArgs, ReportArgs, SelectArgs};
+use crate::args::{Flags, RecipeArgs, ReportArgs, SelectArgs};
 use crate::console::{self, Status, say};
-use crate::filters::{read_text, shown};
+use crate::watch::Watch;
 
 /// Add the derived channels, with their responses, to StationXML
 #[derive(Debug, clap::Args)]
@@ -30,7 +30,7 @@ pub(crate) struct Args {
     #[arg(long)]
     overwrite: bool,
     #[command(flatten)]
-    chain: ChainArgs,
+    recipe: RecipeArgs,
     #[command(flatten)]
     report: ReportArgs,
 }
@@ -38,48 +38,31 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn execute(self) -> Result<Status> {
         self.report.check_beside(&self.output)?;
-        let ((recipe, mut inputs), selection) = (self.chain.recipe()?, self.select.selection());
-        let (text, encoding) = read_text(&self.inventory)?;
-        let streams = |source: Source<'_>| {
-            if selection.includes(source.channel()) {
-                streams(&recipe, source)
-            } else {
-                Ok(Vec::new())
-            }
-        };
-        let inventory = Inventory::parse(&text).map_err(anyhow::Error::from);
-        let outcome =
-            inventory.and_then(|inventory| inventory.add_channels(self.overwrite, streams));
-        let (xml, changes) = outcome.with_context(|| shown(&self.inventory))?;
-        if changes.is_empty() {
-            let cause = format!(
-                "{}, and {} has no such channel that is selected",
-                recipe.describe_input(),
-                shown(&self.inventory)
-            );
-            anyhow::bail!("no input channel fits: {cause}");
+        let mut choices = [&self.select as &dyn Flags, &self.recipe].choices()?;
+        if self.overwrite {
+            choices.set("overwrite", "true")?;
         }
-        inputs.push(self.inventory);
-        console::deliver(&self.output, encoding.encode(&xml), &inputs)?;
+        let mut resolved = choices.resolve(self.recipe.config.as_deref())?;
+        let watch = Watch::start(self.report, resolved.warnings)?;
+        let mut extended =
+            watch.end(add_derived_channels(&self.inventory, &resolved.settings, &watch.monitor))?;
+        resolved.files.push(self.inventory);
+        console::deliver(&self.output, &extended.bytes, &resolved.files)?;
 
+        watch.add_early(&mut extended.warnings);
         if self.report.json {
-            console::print_json(&serde_json::json!({ "channels": changes }))?;
+            console::print_json(
+                &serde_json::json!({ "channels": extended.channels, "warnings": extended.warnings }),
+            )?;
         } else {
-            let shown = changes.iter().filter(|change| !self.report.quiet || change.note.is_some());
+            let shown = extended
+                .channels
+                .iter()
+                .filter(|change| !self.report.quiet || change.note.is_some());
             shown.for_each(|change| say!("{}", printable(&describe(change))));
         }
-        Ok(Status::Done)
+        Ok(Status::after(&extended.warnings))
     }
-}
-
-/// The streams that `run` would write from `source`.
-fn streams(recipe: &Recipe, source: Source<'_>) -> Result<Vec<NewStream>> {
-    let chain = recipe
-        .chain(source.rate())
-        .map_err(|error| Error::Chain(source.channel().clone().into(), error))?;
-    let Some(chain) = chain else { return Ok(Vec::new()) };
-    let names = recipe.names(source.channel(), &chain)?.into_iter();
-    Ok(names.map(|(stage, name)| NewStream::new(name, chain.up_to(stage))).collect())
 }
 
 fn describe(change: &Change) -> String {

@@ -9,7 +9,7 @@ use decim_station::text::parse_time;
 use decim_station::{Format, RecordWriter};
 use q330_sim::{Ground, Simulator, Source};
 
-use crate::args::{FormatArgs, values};
+use crate::args::{Flags, FormatArgs, values};
 use crate::console::{self, Status, Usage};
 
 /// The whole result is held in memory.
@@ -80,7 +80,7 @@ fn pair<A, B>(
 
 impl Args {
     pub(crate) fn execute(mut self) -> Result<Status> {
-        let (format, rate) = (self.format.format()?, self.rate);
+        let (format, rate) = (self.format.choices()?.format()?, self.rate);
         let length = self.length.unwrap_or(rate.span(86_400).max(Span::from_seconds(10)));
         if self.name.is_empty() {
             self.name.push(decim_station::with_band_for("XX.SIM.00.LHZ".parse()?, rate));

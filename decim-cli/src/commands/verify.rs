@@ -4,15 +4,14 @@ use std::fmt::Write;
 use std::num::NonZeroUsize;
 
 use anyhow::{Result, ensure};
-use decim_station::text::iso;
+use decim_station::text::{counted, iso};
 use decim_station::verify::{Cause, Pair, verify};
 
-use crate::args::{FilterArgs, InputArgs, ReportArgs, values};
+use crate::args::{FilterArgs, Flags, InputArgs, ReportArgs, values};
 use crate::console::{self, Status};
-use crate::filters::Library;
-use crate::report::{self, counted, grid_offset};
+use crate::report::{self, grid_offset};
 
-/// Hold a station's own VHZ and UHZ against ours, and say why they differ
+/// Compare a station's own VHZ and UHZ with ours, and say why they differ
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -35,7 +34,7 @@ impl Args {
         rayon::ThreadPoolBuilder::new()
             .num_threads(self.jobs.map_or(0, usize::from))
             .build_global()?;
-        let outcome = verify(&self.input.open()?, &Library::open(&self.filters)?.loaded)?;
+        let outcome = verify(&self.input.open()?, self.filters.choices()?.library()?.loaded())?;
         let status = report::warn_of_damage(&outcome.input);
         if self.report.json {
             console::print_json(&outcome)?;

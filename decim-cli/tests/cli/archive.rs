@@ -42,7 +42,9 @@ fn an_archive_takes_its_own_streams_and_a_second_run_changes_nothing() {
                 && (desk.files("sds") == first || options.contains("start"))
         );
     }
-    desk.run("run sds --sds sds --chain VLP389").is(1, &["both an input and an output"]);
+    // These filters take any rate, and so would take their own output.
+    let again = desk.ok("run sds --sds sds --chain VLP389,ULP379");
+    assert!(!again.err.contains("skipped") && desk.files("sds").len() == 5, "{}", again.err);
 }
 
 #[test]
@@ -52,7 +54,7 @@ fn only_holes_are_filled_also_under_a_record_from_the_day_before() {
         [Make::named(VHZ).records(at(5000), &[9; 10][..]).concat(), b"half a record".to_vec()]
             .concat();
     desk.put(&day_file(60), &later);
-    desk.run("run in --sds sds").is(0, &["390 samples there already"]);
+    desk.run("run in --sds sds --mix").is(0, &["390 samples there already"]);
     assert_eq!(desk.get(&day_file(59)), own);
     assert!(desk.get(&day_file(60)).ends_with(b"half a record"));
 
@@ -163,7 +165,7 @@ fn names_that_would_clash_are_refused() {
     desk.run("run in --rate 10 -o out").is(1, &["XX.A.00.BHZ", "--location"]);
     desk.run("run in --rate 4,2 -o out").is(1, &["4 Hz", "2 Hz", "XX.A.00.MHZ"]);
     desk.run("run in --rate 1 --location 20 -o out")
-        .is(1, &["XX.A.00.BHZ", "XX.A.10.BHZ", "XX.A.20.LHZ"]);
+        .is(0, &["XX.A.10.BHZ was skipped: XX.A.00.BHZ"]);
     assert!(
         desk.derive("in --rate 10 --location 20 --select *.*.00.*").contains_key("XX.A.20.BHZ")
     );

@@ -123,7 +123,8 @@ fn one_nan_costs_one_window() {
         .unwrap();
     samples[1500] = f32::NAN;
     let desk = Desk::with(&Make::named(LHZ).records(at(0), &samples[..]));
-    let records = stored(&desk.run("run in -o -").is(0, &["1 gap", "1 sample not finite"]).out);
+    let records =
+        stored(&desk.run("run in -o -").is(0, &["1 gap", "1 sample missing or not finite"]).out);
     let spared = whole.into_iter().filter(|(time, _)| (*time - at(1500)).abs().seconds() > 194.0);
     assert!(records.iter().flat_map(|record| record.samples.clone()).eq(spared));
     assert_eq!(records[0].encoding, Some(Encoding::Float32));

@@ -9,7 +9,7 @@ use decim_mseed::{Record, Version};
 use q330_sim::{Ground, Simulator, Source};
 
 use crate::server::{Fault, Server};
-use crate::support::{Desk, Ended, Make, Streams, at, signal_and_wait, wait_until};
+use crate::support::{Desk, Make, Streams, at, signal_and_wait, wait_until};
 
 /// Five hours around midnight of three channels at two stations, in the order of their times.
 fn records(version: u8) -> Vec<Vec<u8>> {
@@ -245,13 +245,16 @@ fn garbage_is_named_and_loses_nothing() {
 }
 
 #[test]
-fn a_failed_write_ends_the_run_and_loses_nothing() {
+fn a_failed_write_stays_with_its_channel_and_loses_nothing() {
     let rig = Rig::new(4);
+    let child = rig.start("--flush 0.1");
     // Midnight then fails, in the middle of a packet's outputs.
     rig.desk.put("sds/2024/XX/B/VHZ.D", "a file where a folder should be");
-    let child = rig.start("--flush 1d");
     rig.feed_up_to(rig.records.len());
-    Ended::from(child.wait_with_output().unwrap()).is(1, &["XX.B..VHZ.D.2024"]);
+    let mut others = rig.expected(&rig.records);
+    others.retain(|name, _| name.starts_with("XX.A."));
+    wait_until(|| rig.desk.archive("sds/2024/XX/A") == others);
+    signal_and_wait(child, "TERM").is(3, &["XX.B..LHZ failed", "VHZ.D"]);
     std::fs::remove_file(rig.desk.path("sds/2024/XX/B/VHZ.D")).unwrap();
     let child = rig.start("--flush 0.1");
     rig.wait_for(rig.records.len());

@@ -1,15 +1,20 @@
 //! The binary, used as an operator would.
 
 mod archive;
+mod clocks;
 mod commands;
 mod conformance;
 mod filters;
 mod hard_inputs;
 mod live;
+mod network;
+mod planted;
 mod reference;
 #[path = "../../../benches/src/bin/scale/server.rs"]
 mod server;
+mod sharing;
 mod sources;
 mod state;
 mod support;
+mod tones;
 mod verify;

@@ -9,7 +9,7 @@ use crate::support::{
     DAY, Desk, Ended, LHZ, Make, VHZ, at, lhz, signal, signal_and_wait, streams, wait_until,
 };
 
-fn piped(desk: &Desk, line: &str, bytes: &[u8]) -> Ended {
+pub(crate) fn piped(desk: &Desk, line: &str, bytes: &[u8]) -> Ended {
     let mut child = desk.start(line);
     child.stdin.take().unwrap().write_all(bytes).unwrap();
     child.wait_with_output().unwrap().into()
@@ -144,10 +144,9 @@ fn day_files_that_are_not_needed_are_not_read() {
         "sds/XX.TEST.00.BHZ.D.2024.060",
         broken(Make::named("XX.TEST.00.BHZ").records(at(0), &[0; 9][..])),
     );
-    // A name that its records belie counts for nothing.
-    desk.put("sds/XX.TEST.00.BHZ.D.1999.001", lhz(9000..10_000).concat());
-    let named = Make::named("XX.TEST.10.BHZ").records(at(0), &[0; 9][..]);
-    desk.put("sds/XX.TEST.10.BHZ.D.2024.060", [named, lhz(10_000..12_000)].concat().concat());
+    // A file that is read counts for what it holds, whatever its name says.
+    let named = Make::named("XX.TEST.10.LHZ").records(at(0), &[0; 9][..]);
+    desk.put("sds/XX.TEST.10.LHZ.D.2024.060", [named, lhz(9000..12_000)].concat().concat());
     assert_eq!(
         desk.derive("sds --select xx.*.*.l?z --end 2024.061"),
         reference::q330(&lhz(0..12_000).concat())
@@ -204,7 +203,6 @@ fn a_pipe_is_processed_as_it_arrives_and_ctrl_c_saves() {
     let mut child = desk.start("run - --sds sds --state state --flush 0.1");
     child.stdin.as_mut().unwrap().write_all(&lhz(0..6000).concat()).unwrap();
     wait_until(|| desk.archive("sds") == reference::q330(&lhz(0..6000).concat()));
-    desk.run("run in --sds sds").is(1, &["another process", VHZ]);
     desk.run("run in -o out --state state").is(1, &["another process", LHZ]);
     desk.ok("sim -o other --length 1h");
     desk.ok("run other --sds sds --state state");

@@ -107,6 +107,34 @@ fn any_changed_or_cut_state_is_refused_and_left_as_it_is() {
     }
 }
 
+/// Each fixture is the state after the first `seconds` of that simulation.
+#[test]
+fn state_of_format_1_resumes_with_a_high_pass_and_at_a_measured_rate() {
+    let fast = include_bytes!("../data/format-1/XX.FAST.00.MHZ.state");
+    let odd = include_bytes!("../data/format-1/XX.ODD.00.LHZ.state");
+    for (name, state, rate, seconds, options, period) in [
+        ("XX.FAST.00.MHZ", &fast[..], "4", 600, "--rate 1 --remove-dc 0.01 --fill-gaps 5", 1.0),
+        ("XX.ODD.00.LHZ", &odd[..], "0.9999958", 3000, "--chain VLP389", 10.0),
+    ] {
+        let desk = Desk::new();
+        desk.put(&format!("state/{name}.state"), state);
+        desk.ok(&format!(
+            "sim --rate {rate} --length {} --sine 500:100000 --noise 0 --name {name} -o in",
+            2 * seconds
+        ));
+        let (resumed, whole) = (
+            desk.derive(&format!("in --state state {options}")),
+            desk.derive(&format!("in {options}")),
+        );
+        assert!(resumed.keys().eq(whole.keys()));
+        let [resumed, whole] =
+            [resumed, whole].map(|streams| streams.into_values().next().unwrap());
+        assert_eq!(resumed.len(), (f64::from(seconds) / period) as usize, "{name}");
+        // The old chain at a measured rate has a grid of its own, so only the first is equal.
+        assert!(rate != "4" || whole.ends_with(&resumed));
+    }
+}
+
 /// The fixture is the state after `lhz(0..5000)`, with `--end 2024-02-29T00:30`.
 #[test]
 fn state_of_format_1_resumes() {

@@ -16,6 +16,7 @@ use serde_json::Value;
 pub(crate) const LHZ: &str = "XX.TEST.00.LHZ";
 pub(crate) const VHZ: &str = "XX.TEST.00.VHZ";
 pub(crate) const UHZ: &str = "XX.TEST.00.UHZ";
+pub(crate) const GROUP: u32 = 4711;
 pub(crate) const DAY: i64 = 86_400;
 
 /// Seconds from 2024-02-29, which is day 60.
@@ -36,6 +37,7 @@ pub(crate) struct Make {
     pub(crate) version: Version,
     pub(crate) length: usize,
     pub(crate) quality: Quality,
+    pub(crate) publication: u8,
 }
 
 impl Make {
@@ -44,9 +46,17 @@ impl Make {
             b'V' => (1, 10),
             b'U' => (1, 100),
             b'B' => (20, 1),
+            b'H' | b'E' => (100, 1),
             _ => (1, 1),
         };
-        Self { name, rate, version: Version::Two, length: 512, quality: Quality::default() }
+        Self {
+            name,
+            rate,
+            version: Version::Two,
+            length: 512,
+            quality: Quality::default(),
+            publication: 2,
+        }
     }
 
     pub(crate) fn records<'a>(
@@ -63,20 +73,33 @@ impl Make {
         let encoder = Encoder::new(self.version, encoding, self.length).unwrap();
         let (mut records, mut done) = (Vec::new(), 0);
         while done < samples.len() {
-            let start = start.unix_nanos()
-                + (done as u64 * self.rate.1 * 1_000_000_000 / self.rate.0) as i64;
+            let start = start.unix_nanos() + nanos(done as u64, self.rate);
             let rate = SampleRate::new(self.rate.0, self.rate.1).unwrap();
             let (mut header, mut record) = (
                 Header::new(self.name.parse().unwrap(), Timestamp::from_unix_nanos(start), rate),
                 Vec::new(),
             );
             header.set_quality(self.quality);
+            header.set_publication(self.publication);
             done +=
                 encoder.encode(&header, samples.slice(done..samples.len()), &mut record).unwrap();
             records.push(record);
         }
         records
     }
+}
+
+/// The time that `count` samples take at a rate of so many samples in so many seconds.
+fn nanos(count: u64, (samples, seconds): (u64, u64)) -> i64 {
+    (u128::from(count) * u128::from(seconds) * 1_000_000_000 / u128::from(samples)) as i64
+}
+
+/// The path of a day file in 2024.
+pub(crate) fn day_path(archive: &str, name: &str, day: i64) -> String {
+    let [network, station, _, code] = name.split('.').collect::<Vec<_>>()[..] else {
+        panic!("{name}")
+    };
+    format!("{archive}/2024/{network}/{station}/{code}.D/{name}.D.2024.{day:03}")
 }
 
 /// LHZ records of the [`signal`].
@@ -91,6 +114,7 @@ pub(crate) struct Stored {
     pub(crate) samples: Vec<(Time, f64)>,
     pub(crate) quality: Quality,
     pub(crate) encoding: Option<Encoding>,
+    pub(crate) publication: u8,
 }
 
 /// Each channel's samples, as stored.
@@ -103,11 +127,8 @@ pub(crate) fn stored(bytes: &[u8]) -> Vec<Stored> {
     while let Some((_, item)) = reader.next_item().unwrap() {
         let Item::Record(record) = item else { continue };
         let (Some(rate), Ok(())) = (record.rate(), record.decode(&mut samples)) else { continue };
-        let (count, seconds) = rate.fraction();
         let time = |index: u64| {
-            Time::from_unix_nanos(
-                record.start().unix_nanos() + (index * seconds * 1_000_000_000 / count) as i64,
-            )
+            Time::from_unix_nanos(record.start().unix_nanos() + nanos(index, rate.fraction()))
         };
         let samples = (0..).map(time).zip(samples.as_slice().values()).collect();
         records.push(Stored {
@@ -115,6 +136,7 @@ pub(crate) fn stored(bytes: &[u8]) -> Vec<Stored> {
             samples,
             quality: record.quality(),
             encoding: record.encoding(),
+            publication: record.publication(),
         });
     }
     records
@@ -205,6 +227,29 @@ impl Desk {
 
     pub(crate) fn run(&self, line: &str) -> Ended {
         self.start(line).wait_with_output().unwrap().into()
+    }
+
+    /// Runs as a user without privileges: as `user` of the group [`GROUP`] if the tests run as root.
+    pub(crate) fn run_as(&self, user: u32, line: &str) -> Ended {
+        use std::os::unix::fs::{MetadataExt, PermissionsExt};
+        use std::os::unix::process::CommandExt;
+
+        if fs::metadata(self.path("")).unwrap().uid() != 0 {
+            return self.run(line);
+        }
+        // That user may not be able to reach the build folder. A copy by this process could still be
+        // open for writing in another test's child, and so could not be run.
+        if !self.path("decim").exists() {
+            let copied = Command::new("cp")
+                .arg(env!("CARGO_BIN_EXE_decim"))
+                .arg(self.path("decim"))
+                .status();
+            assert!(copied.unwrap().success());
+            fs::set_permissions(self.path(""), fs::Permissions::from_mode(0o777)).unwrap();
+        }
+        let mut command = Command::new(self.path("decim"));
+        command.args(line.split_whitespace()).current_dir(self.path("")).uid(user).gid(GROUP);
+        command.output().unwrap().into()
     }
 
     #[track_caller]

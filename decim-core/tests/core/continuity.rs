@@ -126,12 +126,14 @@ fn extreme_times_do_not_panic() {
 #[test]
 fn outputs_that_span_a_phase_step_are_marked_also_across_a_checkpoint() {
     let (chain, options, counts) = (Chain::q330(), Options::default(), noise(1, 0..5000));
-    let (mut decimator, mut streams) = (Decimator::new(&chain, options).unwrap(), Streams::default());
+    let (mut decimator, mut streams) =
+        (Decimator::new(&chain, options).unwrap(), Streams::default());
     decimator.push(at(0) + millis(400), &counts, |out| streams.add(out));
     for (second, part) in [(5000, &counts[..50]), (5050, &counts[..])] {
         decimator.push(at(second) + millis(800), part, |out| streams.add(out));
         let saved = serde_json::to_string(&decimator.checkpoint()).unwrap();
-        decimator = Decimator::resume(&chain, options, &serde_json::from_str(&saved).unwrap()).unwrap();
+        decimator =
+            Decimator::resume(&chain, options, &serde_json::from_str(&saved).unwrap()).unwrap();
     }
     for (stream, reach) in streams.0.iter().zip([194.0, 2084.0]) {
         for point in stream {

@@ -32,8 +32,10 @@ pub(crate) struct Streams(pub(crate) Vec<Vec<Point>>);
 impl Streams {
     pub(crate) fn add(&mut self, out: Output<'_>) {
         self.0.resize(self.0.len().max(out.stage() + 1), Vec::new());
-        let (charging, padded, stepped) = (out.is_charging(), out.is_padded(), out.spans_phase_step());
-        let points = out.samples().map(|(time, value)| Point { time, value, charging, padded, stepped });
+        let (charging, padded, stepped) =
+            (out.is_charging(), out.is_padded(), out.spans_phase_step());
+        let points =
+            out.samples().map(|(time, value)| Point { time, value, charging, padded, stepped });
         self.0[out.stage()].extend(points);
     }
 

@@ -3,8 +3,9 @@
 mod channel;
 
 use std::collections::HashMap;
+use std::ops::Range;
 
-use decim_core::{Chain, Rate};
+use decim_core::{Chain, Rate, Time};
 use decim_mseed::{ChannelId, SampleRate};
 use serde::Serialize;
 
@@ -103,6 +104,22 @@ impl<'a> Inventory<'a> {
                 fir_spec::text::quoted(other)
             ))),
         }
+    }
+
+    /// Each epoch of each channel that has a sample rate. One whose dates cannot be read is taken to
+    /// last for ever.
+    pub fn epochs(&self) -> Vec<(ChannelId, Rate, Range<Time>)> {
+        let mut epochs = Vec::new();
+        for network in self.root.all("Network") {
+            for station in network.all("Station") {
+                epochs.extend(station.all("Channel").filter_map(|channel| {
+                    let span =
+                        Epoch::of(channel).map_or(Time::MIN..Time::MAX, |epoch| epoch.span());
+                    Some((channel_id([network, station, channel]), rate_of(channel)?, span))
+                }));
+            }
+        }
+        epochs
     }
 
     /// The document with the channels that `streams` names for each source, and what was done.

@@ -7,18 +7,21 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use decim_archive::{StateFolder, start_of};
 use decim_core::Time;
-use decim_mseed::{ChannelId, Damage};
-
-use self::positions::{Positions, station_named};
-use crate::convert::start_of;
-use crate::feed::Feed;
-use crate::job::Job;
-use crate::monitor::POLL;
-use crate::report::Report;
-use crate::{Destination, Error, Event, Monitor, Settings};
 use decim_link::seedlink::{Client, Packet};
 use decim_link::{Failure, Observer};
+use decim_mseed::{ChannelId, Damage, Item};
+use decim_pipeline::Error;
+
+use self::positions::Positions;
+use crate::destination::Destination;
+use crate::feed::{Context, Feed, station_of};
+use crate::findings::Findings;
+use crate::monitor::{Event, Monitor, POLL};
+use crate::report::Report;
+use crate::saved::SavedStates;
+use crate::settings::Settings;
 
 /// The wait before connecting again, which doubles up to the longest while no data comes.
 const FIRST_WAIT: Duration = Duration::from_millis(250);
@@ -42,12 +45,26 @@ pub fn live(
     monitor: &Monitor,
 ) -> Result<Report, Error> {
     settings.thread_pool()?.install(|| {
-        let job = Job::open(&Destination::sds(archive), settings, monitor, true)?;
+        let store = Destination::sds(archive).open(true, monitor)?;
+        let states =
+            settings.state.as_deref().map(|folder| StateFolder::open(folder, monitor.stop_flag()));
+        let (states, findings) =
+            (states.transpose()?.map(SavedStates::new), Findings::new(monitor));
+        let context = Context {
+            settings,
+            store: &store,
+            states: states.as_ref(),
+            monitor,
+            findings: &findings,
+        };
+        let mut feed = Feed::new(context, Path::new(server), "packet");
+        let positions = Positions::load(context, &mut feed, server)?;
+        findings.go_on();
         let mut session = Session {
             server,
-            job: &job,
-            feed: Feed::new(&job, Path::new(server)),
-            positions: Positions::load(&job, server)?,
+            context,
+            feed,
+            positions,
             wait: FIRST_WAIT,
             suspect: None,
             is_skipping: false,
@@ -58,7 +75,11 @@ pub fn live(
         // After an error nothing more is saved, so the next start asks for those packets again.
         session.follow()?;
         session.commit()?;
-        Ok(session.feed.into_report())
+        session.feed.finish()?;
+        if findings.edit(|report| report.channels.is_empty()) {
+            findings.take_error().map_or(Ok(()), Err)?;
+        }
+        Ok(Report { stopped: false, ..findings.into_report() })
     })
 }
 
@@ -81,7 +102,7 @@ impl Observer for LinkEvents<'_> {
 
 struct Session<'a> {
     server: &'a str,
-    job: &'a Job<'a>,
+    context: Context<'a>,
     feed: Feed<'a>,
     positions: Positions<'a>,
     wait: Duration,
@@ -101,7 +122,7 @@ struct Session<'a> {
 impl Session<'_> {
     /// Connects and reads, over and over, until a stop.
     fn follow(&mut self) -> Result<(), Error> {
-        let Job { settings, monitor, .. } = self.job;
+        let Context { settings, monitor, .. } = self.context;
         let mut has_connected = false;
         loop {
             for (channel, next) in self.feed.next_inputs() {
@@ -181,7 +202,7 @@ impl Session<'_> {
             Err(damage) => return Ok(self.skip(sequence, damage).map_continue(|()| false)),
         };
         let (channel, start) = (record.channel(), start_of(&record));
-        let station = station_named(&channel);
+        let station = station_of(&channel);
         self.positions.wanted_from.get_or_insert(start);
         if self.positions.is_unplaced(&station) {
             // Some servers go on from the newest number of any station, so all are saved together.
@@ -199,12 +220,12 @@ impl Session<'_> {
                 "{channel} does not go on where it was, so it is asked for by time"
             )));
         }
-        match self.feed.take(&record)? {
-            Ok(()) => {
+        match self.feed.take(Item::Record(record))? {
+            None => {
                 (self.is_skipping, self.suspect) =
                     (false, self.suspect.filter(|&suspect| suspect != sequence))
             }
-            Err(damage) => {
+            Some(damage) => {
                 if let ControlFlow::Break(cause) = self.skip(sequence, damage) {
                     return Ok(ControlFlow::Break(format!("{channel}: {cause}")));
                 }
@@ -227,6 +248,10 @@ impl Session<'_> {
     /// says so.
     fn commit(&mut self) -> Result<(), Error> {
         self.feed.commit()?;
+        self.feed.unwritten().for_each(|channel| self.positions.hold_back(&station_of(channel)));
+        if self.feed.unwritten().next().is_some() && !self.feed.is_working() {
+            self.context.findings.take_error().map_or(Ok(()), Err)?;
+        }
         self.positions.save()
     }
 }

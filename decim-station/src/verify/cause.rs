@@ -1,11 +1,11 @@
 //! Why a station's stream differs from ours.
 
 use decim_core::{Chain, Filter, Span};
+use decim_pipeline::half_period;
+use decim_pipeline::text::json;
 use serde::Serialize;
 
 use super::excerpt::{Excerpt, Match};
-use crate::block::half_period;
-use crate::text::json;
 
 /// The fewest samples that can bear an explanation out.
 const CONVINCING: usize = 8;

@@ -1,9 +1,9 @@
 //! One record of the slower stream, with the faster stream around it.
 
 use decim_core::{Chain, Decimator, Options, Rate, Span, Time, to_count};
+use decim_pipeline::half_period;
 
-use crate::Piece;
-use crate::block::half_period;
+use crate::reader::Piece;
 
 #[derive(Debug, Clone)]
 pub(super) struct Excerpt {

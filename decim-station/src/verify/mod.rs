@@ -5,17 +5,19 @@ mod excerpt;
 
 use std::collections::VecDeque;
 
+use decim_archive::InputReport;
+use decim_archive::source::ChannelIndex;
 use decim_core::{Chain, Filter, Rate, Span, Time};
 use decim_mseed::{ChannelId, Flags};
+use decim_pipeline::report::larger_offset;
+use decim_pipeline::text::json;
+use decim_pipeline::{Error, with_band_for};
 use rayon::prelude::*;
 use serde::Serialize;
 
 pub use self::cause::Cause;
 use self::excerpt::Excerpt;
-use crate::report::{InputReport, larger_offset};
-use crate::source::ChannelIndex;
-use crate::text::json;
-use crate::{Archive, Error, Piece};
+use crate::reader::{Archive, Piece};
 
 /// The outcome of [`verify`].
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -69,17 +71,19 @@ pub fn verify(archive: &Archive, others: &[Filter]) -> Result<Verification, Erro
     });
     let chains: Vec<Chain> = chains.collect();
     let sibling = |channel: &ChannelIndex, rate: Rate| {
-        let name = crate::with_band_for(channel.id.clone(), rate);
-        let found = archive.indexed().binary_search_by(|other| other.id.cmp(&name)).ok()?;
-        Some(&archive.indexed()[found])
-            .filter(|other| other.rates.contains(&rate) && other.id != channel.id)
+        let name = with_band_for(channel.channel().clone(), rate);
+        let found = archive.indexed.binary_search_by(|other| other.channel().cmp(&name)).ok()?;
+        Some(&archive.indexed[found]).filter(|other| {
+            other.rates().contains_key(&rate) && other.channel() != channel.channel()
+        })
     };
-    let pairs = archive.indexed().iter().filter_map(|slower| {
-        let mut chains = chains.iter().filter(|chain| slower.rates.contains(&chain.output_rate()));
+    let pairs = archive.indexed.iter().filter_map(|slower| {
+        let mut chains =
+            chains.iter().filter(|chain| slower.rates().contains_key(&chain.output_rate()));
         chains.find_map(|chain| Some((sibling(slower, chain.input_rate())?, slower, chain)))
     });
     let mut pairs: Vec<_> = pairs.collect();
-    pairs.sort_by(|a, b| a.0.id.cmp(&b.0.id));
+    pairs.sort_by(|a, b| a.0.channel().cmp(b.0.channel()));
     if pairs.is_empty() {
         return Err(Error::NoChannel(
             "there is no pair such as LHZ and VHZ, or VHZ and UHZ".into(),
@@ -148,8 +152,8 @@ struct Tally {
 impl Tally {
     fn new([faster, slower]: [&ChannelIndex; 2], chain: &Chain) -> Self {
         let pair = Pair {
-            source: faster.id.clone(),
-            derived: slower.id.clone(),
+            source: faster.channel().clone(),
+            derived: slower.channel().clone(),
             filters: chain
                 .stages()
                 .iter()

@@ -7,9 +7,8 @@ use decim_core::Chain;
 use decim_response::{Digitizer, stage_xml};
 
 use super::Subject;
-use crate::args::values;
+use crate::args::{Flags, values};
 use crate::console;
-use crate::filters::Library;
 
 /// Write a filter in another format, or a chain's whole response as StationXML
 #[derive(Debug, clap::Args)]
@@ -52,7 +51,7 @@ fn ohms(text: &str) -> Result<f64, String> {
 
 impl Args {
     pub(super) fn execute(self) -> Result<()> {
-        let mut library = Library::open(&self.subject.filters)?;
+        let mut library = self.subject.choices()?.library()?;
         let chain = self.subject.chain(&mut library)?;
         let extension = self
             .output
@@ -64,7 +63,7 @@ impl Args {
             _ => Format::Quanterra,
         });
         let specs: Vec<_> = chain.stages().iter().map(|stage| stage.filter().spec()).collect();
-        let text = match (format, &specs[..], self.subject.remove_dc) {
+        let text = match (format, &specs[..], &self.subject.remove_dc) {
             (Format::StationXml, [spec], None) if self.counts_per_volt.is_none() => {
                 stage_xml(spec, chain.input_rate())
             }
@@ -81,7 +80,7 @@ impl Args {
                 specs.iter().fold(count, |text, spec| text + &spec.to_string())
             }
         };
-        console::deliver(&self.output, text, &library.into_paths())
+        console::deliver(&self.output, text, library.paths())
     }
 
     fn digitizer(&self, chain: Chain) -> Digitizer {

@@ -4,12 +4,12 @@ use std::fmt::Write;
 
 use anyhow::Result;
 use decim_core::{Chain, Filter};
+use decim_station::filters::built_in_chains;
 use serde_json::json;
 
 use super::{basic_json, symmetry};
-use crate::args::FilterArgs;
+use crate::args::{FilterArgs, Flags};
 use crate::console;
-use crate::filters::{Library, built_in_chains};
 
 /// List the built-in chains and filters, or those of the --filters files
 #[derive(Debug, clap::Args)]
@@ -26,11 +26,10 @@ pub(crate) struct Args {
 
 impl Args {
     pub(super) fn execute(self) -> Result<()> {
-        let (filters, chains): (Vec<_>, Vec<_>) = match Library::open(&self.filters)?.loaded {
-            loaded if loaded.is_empty() => {
-                (Filter::built_in().collect(), built_in_chains().collect())
-            }
-            loaded => (loaded, Vec::new()),
+        let (filters, chains): (Vec<_>, Vec<_>) = match self.filters.choices()?.library()?.loaded()
+        {
+            [] => (Filter::built_in().collect(), built_in_chains().collect()),
+            loaded => (loaded.into(), Vec::new()),
         };
         if self.json {
             let chain = |(name, chain): &(String, Chain)| json!({ "chain": name, "input_rate": chain.input_rate().hz(), "rate": chain.output_rate().hz(), "spec": as_spec(chain) });

@@ -8,10 +8,10 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use decim_core::{Chain, Rate};
+use decim_station::filters::{ChainSpec, Library};
 
-use crate::args::{FilterArgs, values};
+use crate::args::{FilterArgs, Flags, checked, given};
 use crate::console::{self, Status};
-use crate::filters::{Library, Streams};
 use crate::plot;
 
 #[derive(Debug, clap::Subcommand)]
@@ -42,27 +42,32 @@ pub(crate) struct Subject {
     #[arg(long, value_name = "R")]
     input_rate: Option<Rate>,
     /// Design flat filters that reach these rates. With SPEC, these come first
-    #[arg(long, value_name = "R,R...", value_delimiter = ',', requires = "input_rate")]
-    rate: Vec<Rate>,
+    #[arg(long, value_name = "R,R...", value_parser = checked("rate"), requires = "input_rate")]
+    rate: Vec<String>,
     /// Add the EuropaT's first-order high-pass, with this corner
-    #[arg(long, value_name = "HZ", value_parser = values::positive)]
-    remove_dc: Option<f64>,
+    #[arg(long, value_name = "HZ", value_parser = checked("remove-dc"))]
+    remove_dc: Option<String>,
     #[command(flatten)]
     filters: FilterArgs,
 }
 
+impl Flags for Subject {
+    fn texts(&self) -> Vec<(&'static str, String)> {
+        [given("rate", &self.rate), given("remove-dc", &self.remove_dc), self.filters.texts()]
+            .concat()
+    }
+}
+
 impl Subject {
-    fn chain(&self, library: &mut Library<'_>) -> Result<Chain> {
-        let streams =
-            self.spec.as_ref().map_or(Ok(Streams::default()), |spec| library.chain(spec))?;
-        self.chain_of(streams, library)
+    fn chain(&self, library: &mut Library) -> Result<Chain> {
+        let spec =
+            self.spec.as_ref().map_or(Ok(ChainSpec::default()), |spec| library.chain(spec))?;
+        self.chain_of(spec, library)
     }
 
-    fn chain_of(&self, streams: Streams, library: &Library<'_>) -> Result<Chain> {
-        let rate = self.input_rate.or(library.input_rate(&streams)).unwrap_or(Rate::ONE_HZ);
-        let recipe = streams.recipe()?.with_rates(self.rate.clone());
-        let recipe =
-            self.remove_dc.into_iter().fold(recipe, decim_station::Recipe::with_dc_removal);
+    fn chain_of(&self, spec: ChainSpec, library: &Library) -> Result<Chain> {
+        let rate = self.input_rate.or(library.input_rate(&spec)).unwrap_or(Rate::ONE_HZ);
+        let recipe = self.choices()?.complete(spec.into_recipe()?);
         recipe.chain(rate)?.with_context(|| {
             format!("an input of {rate} Hz does not fit: {}", recipe.describe_input())
         })
@@ -76,9 +81,9 @@ impl Command {
             Self::Show(args) => args.execute()?,
             Self::Convert(args) => args.execute()?,
             Self::Plot { output, subject } => {
-                let mut library = Library::open(&subject.filters)?;
+                let mut library = subject.choices()?.library()?;
                 let svg = plot::filters(&subject.chain(&mut library)?)?;
-                console::deliver(&output, svg, &library.into_paths())?;
+                console::deliver(&output, svg, library.paths())?;
             }
         }
         Ok(Status::Done)

@@ -9,9 +9,8 @@ use fir_spec::Symmetry;
 use serde_json::{Value, json};
 
 use super::{Subject, basic_json, symmetry};
-use crate::args::values;
+use crate::args::{Flags, values};
 use crate::console;
-use crate::filters::{Library, Streams};
 use crate::report::grid_offset;
 
 /// Where the ripple is measured up to, as a fraction of the rate at the end of the stream.
@@ -49,13 +48,13 @@ struct Figures<'a> {
 
 impl Args {
     pub(super) fn execute(self) -> Result<()> {
-        let mut library = Library::open(&self.subject.filters)?;
+        let mut library = self.subject.choices()?.library()?;
         let chains = match self.subject.spec.as_deref().map(Path::new).filter(|path| path.is_file())
         {
             Some(path) => library
                 .read(path)?
                 .into_iter()
-                .map(|filter| self.subject.chain_of(Streams::single(filter), &library))
+                .map(|filter| self.subject.chain_of(filter.into(), &library))
                 .collect(),
             None => self.subject.chain(&mut library).map(|chain| vec![chain]),
         }?;

@@ -1,0 +1,177 @@
+//! Cutting a stream into records.
+
+use std::collections::VecDeque;
+
+use decim_core::{Rate, Span, Time, to_count};
+use decim_mseed::{
+    ChannelId, Encoding, Flags, Header, Quality, Record, SampleSlice, Samples, Version,
+};
+use decim_pipeline::{Error, Segment, Style};
+
+use crate::convert::{sample_rate, timestamp};
+use crate::format::Format;
+
+/// The waiting samples of one segment.
+#[derive(Debug, Clone, Copy)]
+struct Run {
+    start: Time,
+    quality: Quality,
+    /// Those that records have taken, and all.
+    taken: usize,
+    count: usize,
+}
+
+/// Fills records, whose bytes do not depend on how the samples were cut into segments.
+///
+/// A record ends where it is full, where a label is too far from the time that a reader would work
+/// out, and where a flag other than clipping begins or ends. It gets the worst quality of its samples.
+#[derive(Debug)]
+pub(crate) struct Packer {
+    header: Header,
+    format: Format,
+    style: Option<Style>,
+    samples: Samples,
+    runs: VecDeque<Run>,
+}
+
+impl Packer {
+    pub(crate) fn new(channel: &ChannelId, format: Format) -> Self {
+        Self {
+            header: Header::new(
+                channel.clone(),
+                timestamp(Time::GRID_ORIGIN),
+                sample_rate(Rate::ONE_HZ),
+            ),
+            format,
+            style: None,
+            samples: Samples::default(),
+            runs: VecDeque::new(),
+        }
+    }
+
+    /// Gives every record the flags of `record` that a segment's quality does not hold.
+    pub(crate) fn keep_flags_of(&mut self, record: &Record<'_>) {
+        self.header.keep_flags_of(record);
+    }
+
+    /// Takes a segment, and appends the records that are then complete.
+    pub(crate) fn push(&mut self, segment: Segment<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        if self.style != Some(segment.style()) {
+            self.finish(out)?;
+            self.style = Some(segment.style());
+        }
+        match segment.samples() {
+            SampleSlice::Doubles(values) => self.append(values.iter().copied(), segment.style()),
+            other => self.append(other.values(), segment.style()),
+        }
+        self.runs.push_back(Run {
+            start: segment.start(),
+            quality: segment.quality(),
+            taken: 0,
+            count: segment.len(),
+        });
+        self.drain(self.format.encoder.capacity(), out)
+    }
+
+    fn append(&mut self, values: impl Iterator<Item = f64>, style: Style) {
+        match style.encoding() {
+            Encoding::Float64 => self.samples.append(values.collect::<Vec<_>>()[..].into()),
+            Encoding::Float32 => {
+                self.samples.append(values.map(|value| value as f32).collect::<Vec<_>>()[..].into())
+            }
+            _ => self.samples.append(values.map(to_count).collect::<Vec<_>>()[..].into()),
+        }
+    }
+
+    /// Appends records for all samples that are left.
+    pub(crate) fn finish(&mut self, out: &mut Vec<u8>) -> Result<(), Error> {
+        self.drain(1, out)
+    }
+
+    /// Writes records while at least `least` samples wait.
+    fn drain(&mut self, least: usize, out: &mut Vec<u8>) -> Result<(), Error> {
+        let total = self.samples.as_slice().len();
+        let Some(style) = self.style.filter(|_| total >= least) else { return Ok(()) };
+        let encoder = self.format.encoder.with_encoding(style.encoding());
+        let mut header = self.header.clone();
+        header.set_rate(sample_rate(style.rate()));
+        header.set_publication(style.publication().0);
+        header.set_data_quality(style.publication().1);
+        let (tolerance, most) = self.limits(style);
+        let mut done = 0;
+        while total - done >= least {
+            let start = self.runs[0].start + style.rate().span(self.runs[0].taken as i64);
+            header.set_start(timestamp(start));
+            let (mut count, mark) =
+                (self.joinable(start, style.rate(), tolerance, most), out.len());
+            // The header's size depends on the quality, and that on how many samples fit.
+            loop {
+                let quality = self.quality(count);
+                header.set_quality(quality);
+                count = encoder.encode(
+                    &header,
+                    self.samples.as_slice().slice(done..done + count),
+                    out,
+                )?;
+                if self.quality(count) == quality {
+                    break;
+                }
+                out.truncate(mark);
+            }
+            self.take(count);
+            done += count;
+        }
+        self.samples.remove_first(done);
+        Ok(())
+    }
+
+    /// How far a label may be from its place in a record, and the most samples in one.
+    ///
+    /// Of the 1 % of an input period that a time may be off, most goes to the labels' own jitter,
+    /// and a twentieth to a rate that the header cannot hold exactly.
+    fn limits(&self, style: Style) -> (Span, usize) {
+        let (encoder, period) = (self.format.encoder, style.input_rate().span(1));
+        let precision =
+            Span::from_nanos(if self.format.version == Version::Two { 1000 } else { 1 });
+        let slip = (1.0 / encoder.stored_rate(sample_rate(style.rate())).hz()
+            - 1.0 / style.rate().hz())
+        .abs();
+        let most = (period.seconds() / 2000.0 / slip) as usize;
+        (Span::from_nanos(period.nanos() / 125).max(precision), most.clamp(1, encoder.capacity()))
+    }
+
+    /// How many of the waiting samples may share a record.
+    fn joinable(&self, start: Time, rate: Rate, tolerance: Span, most: usize) -> usize {
+        let marks = |run: &Run| run.quality.flags() | Flags::CLIPPED;
+        let mut count = self.runs[0].count - self.runs[0].taken;
+        for run in self.runs.iter().skip(1) {
+            let apart = run.start - (start + rate.span(count as i64));
+            if count >= most || apart.abs() > tolerance || marks(run) != marks(&self.runs[0]) {
+                break;
+            }
+            count += run.count;
+        }
+        count.min(most)
+    }
+
+    /// The worst quality of the first `count` waiting samples.
+    fn quality(&self, mut count: usize) -> Quality {
+        let runs = self.runs.iter().take_while(|run| {
+            let needed = count > 0;
+            count = count.saturating_sub(run.count - run.taken);
+            needed
+        });
+        runs.fold(Quality::default(), |worst, run| worst.worst(run.quality))
+    }
+
+    fn take(&mut self, mut count: usize) {
+        while let Some(run) = self.runs.front_mut() {
+            if run.taken + count < run.count {
+                run.taken += count;
+                return;
+            }
+            count -= run.count - run.taken;
+            self.runs.pop_front();
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! A channel at one nominal rate: segments gathered into long pushes, and outputs with their quality.
+
+use decim_core::{Decimator, Output, Pushed, Rate, Span, Time};
+use decim_mseed::{Flags, Quality, SampleSlice, Samples};
+
+use super::continuity::ContinuityLog;
+use super::quality::QualityLog;
+use super::state::RunState;
+use super::streams::Streams;
+use crate::error::Error;
+use crate::rule::Route;
+use crate::segment::{Segment, Sink, Style, half_period};
+
+/// The samples that are gathered for one push. Long pushes are several times as fast.
+const BATCH: usize = 1 << 16;
+
+/// Samples at a measured rate are pushed in pieces, within which they drift this much of a period.
+const DRIFT_IN_A_PUSH: f64 = 1e-3;
+
+const DAY: i64 = Span::from_seconds(86_400).nanos();
+
+/// Where outputs and findings go.
+pub(super) struct Outlet<'a> {
+    pub(super) streams: &'a mut Streams,
+    pub(super) continuity: &'a mut ContinuityLog,
+    pub(super) sink: &'a mut dyn Sink,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct RateRun {
+    route: Route,
+    decimator: Decimator,
+    /// The stream of each stage that ends one.
+    streams: Vec<Option<usize>>,
+    qualities: QualityLog,
+    /// Samples that follow the decimator's last exactly, and where the next would.
+    batch: Samples,
+    batch_start: Time,
+    next: Option<Time>,
+    /// That of the latest input.
+    style: Option<Style>,
+}
+
+impl RateRun {
+    pub(super) fn new(
+        route: Route,
+        decimator: Decimator,
+        qualities: QualityLog,
+        streams: &mut Streams,
+    ) -> Self {
+        let (next, streams) = (decimator.next_input(), streams.open(&route));
+        let (batch, batch_start) = (Samples::default(), Time::MIN);
+        Self { route, decimator, streams, qualities, batch, batch_start, next, style: None }
+    }
+
+    /// The nominal rate.
+    #[inline]
+    pub(super) fn rate(&self) -> Rate {
+        self.route.chain.input_rate()
+    }
+
+    #[inline]
+    pub(super) fn next_input(&self) -> Option<Time> {
+        self.next
+    }
+
+    /// Takes finite samples that begin no more than half a period before the next input is due.
+    /// What is returned concerns them alone.
+    #[inline]
+    pub(super) fn take(
+        &mut self,
+        segment: &Segment<'_>,
+        is_doubtful_join: bool,
+        gathers: bool,
+        outlet: &mut Outlet<'_>,
+    ) -> Result<Pushed, Error> {
+        let (start, rate, samples) = (segment.start(), self.rate(), segment.samples());
+        let is_alike =
+            self.style == Some(segment.style()) && is_same_type(samples, self.batch.as_slice());
+        let follows = gathers && is_alike && self.next == Some(start) && segment.rate() == rate;
+        if !follows || self.batch.as_slice().len() >= BATCH {
+            self.flush(outlet)?;
+            self.style = Some(segment.style());
+        }
+        self.note_quality(segment, is_doubtful_join);
+        if !follows || samples.len() >= BATCH {
+            self.flush(outlet)?;
+            return self.push_in_pieces(segment, outlet);
+        }
+        if self.batch.as_slice().is_empty() {
+            self.batch_start = start;
+        }
+        self.batch.append(samples);
+        self.next = Some(self.batch_start + rate.span(self.batch.as_slice().len() as i64));
+        Ok(Pushed::default())
+    }
+
+    #[inline]
+    fn note_quality(&mut self, segment: &Segment<'_>, is_doubtful_join: bool) {
+        let (quality, has_leap_second) = (segment.quality(), segment.header.has_leap_second);
+        if !is_doubtful_join && !has_leap_second && self.qualities.ends_with(quality) {
+            return;
+        }
+        let (start, half) = (segment.start(), half_period(self.rate()));
+        let doubtful = quality.worst(Quality::new(Flags::QUESTIONABLE_TIME, None));
+        let mut from = self.next.map_or(start, |next| next.max(start)) - half;
+        if is_doubtful_join {
+            self.qualities.note(from, doubtful);
+            from = from + half + half;
+        }
+        self.qualities.note(from, quality);
+        if has_leap_second {
+            // Labels count no leap second, so they are a second off from there to the segment's end.
+            let midnight = Time::from_unix_nanos(segment.end().unix_nanos().div_euclid(DAY) * DAY);
+            self.qualities.note(from.max(midnight - Span::from_seconds(1) - half), doubtful);
+        }
+    }
+
+    /// The decimator counts at the nominal rate, so it is told the time often enough for any other.
+    fn push_in_pieces(
+        &mut self,
+        segment: &Segment<'_>,
+        outlet: &mut Outlet<'_>,
+    ) -> Result<Pushed, Error> {
+        let length =
+            ((DRIFT_IN_A_PUSH / self.period_excess().abs()) as usize).clamp(1, segment.len());
+        let first = self.push(segment.start(), segment.samples().slice(0..length), outlet)?;
+        for done in (length..segment.len()).step_by(length) {
+            let piece = segment.slice(done..segment.len().min(done + length));
+            self.push(piece.start(), piece.samples(), outlet)?;
+        }
+        Ok(first)
+    }
+
+    /// How much longer the latest input's period is than the nominal one, as a fraction of that.
+    fn period_excess(&self) -> f64 {
+        self.style.map_or(0.0, |style| self.rate().hz() / style.rate.hz() - 1.0)
+    }
+
+    pub(super) fn flush(&mut self, outlet: &mut Outlet<'_>) -> Result<(), Error> {
+        let count = self.batch.as_slice().len();
+        if count > 0 {
+            let mut batch = std::mem::take(&mut self.batch);
+            self.push(self.batch_start, batch.as_slice(), outlet)?;
+            batch.remove_first(count);
+            self.batch = batch;
+        }
+        Ok(())
+    }
+
+    fn push(
+        &mut self,
+        start: Time,
+        samples: SampleSlice<'_>,
+        outlet: &mut Outlet<'_>,
+    ) -> Result<Pushed, Error> {
+        let (Some(input), excess) = (self.style, self.period_excess()) else {
+            return Ok(Pushed::default());
+        };
+        let Self { route, decimator, streams, qualities, .. } = self;
+        let mut written = Ok(());
+        let emit = |out: Output<'_>| {
+            if let (Ok(()), Some(stream)) = (&written, streams[out.stage()]) {
+                written = write(out, stream, (input, excess), route, qualities, outlet);
+            }
+        };
+        let pushed = match samples {
+            SampleSlice::Integers(samples) => decimator.push(start, samples, emit),
+            SampleSlice::Floats(samples) => decimator.push(start, samples, emit),
+            SampleSlice::Doubles(samples) => decimator.push(start, samples, emit),
+        };
+        outlet.continuity.note_push(&pushed);
+        self.next = self.decimator.next_input();
+        if let Some((next, last)) = self.next.zip(self.route.chain.stages().last()) {
+            // An output may still come for the input before the newest of the last stage.
+            self.qualities.forget_before(next - last.window() - last.output_rate().span(1));
+        }
+        written.map(|()| pushed)
+    }
+
+    /// The state after a [`flush`](Self::flush).
+    pub(super) fn state(&self) -> RunState {
+        RunState {
+            rate: self.rate(),
+            checkpoint: self.decimator.checkpoint(),
+            qualities: self.qualities.clone(),
+        }
+    }
+}
+
+/// An empty batch takes any type.
+#[inline]
+fn is_same_type(samples: SampleSlice<'_>, batch: SampleSlice<'_>) -> bool {
+    std::mem::discriminant(&samples) == std::mem::discriminant(&batch) || batch.is_empty()
+}
+
+/// Writes an output, cut where the quality of the inputs in its windows changes.
+fn write(
+    out: Output<'_>,
+    stream: usize,
+    (input, period_excess): (Style, f64),
+    route: &Route,
+    qualities: &QualityLog,
+    outlet: &mut Outlet<'_>,
+) -> Result<(), Error> {
+    let (stage, Some((_, name))) =
+        (&route.chain.stages()[out.stage()], route.names.iter().find(|name| name.0 == out.stage()))
+    else {
+        return Ok(());
+    };
+    let style = Style { rate: out.rate(), input_rate: route.chain.input_rate(), ..input };
+    let marks = Flags::CHARGING.when(out.is_charging())
+        | Flags::PADDED.when(out.is_padded())
+        | Flags::QUESTIONABLE_TIME.when(out.spans_phase_step());
+    // The filters delay by so many samples, which at a measured rate is not quite the nominal time.
+    let correction = Span::from_seconds_f64(stage.delay().seconds() * period_excess);
+    let whole =
+        Segment::new(name, out.start() - correction, out.rate(), out.values()).with_style(style);
+    let mut done = 0;
+    while done < whole.len() {
+        let start = whole.time(done);
+        let newest = start + correction + stage.delay();
+        let (quality, steady) = qualities.worst(newest - stage.window()..=newest);
+        let end = whole.count_before(start + steady).max(done + 1);
+        let part = whole.slice(done..end).with_quality(quality.worst(Quality::new(marks, None)));
+        outlet.streams.write(stream, part, outlet.sink)?;
+        done = end;
+    }
+    Ok(())
+}

@@ -1,0 +1,104 @@
+//! Watching a run, and stopping it.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::Duration;
+
+use decim_archive::Damaged;
+use decim_core::{Rate, Span, Time};
+use decim_mseed::ChannelId;
+use decim_pipeline::Warning;
+
+/// How long anything that waits may go without looking for a stop.
+pub(crate) const POLL: Duration = Duration::from_millis(50);
+
+/// Something that happened during a run. All but progress and warnings come from a feed.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// So many of so many files have been indexed.
+    Indexed(u64, u64),
+    /// So many of so many input samples have been filtered.
+    Filtered(u64, u64),
+    /// A server with this greeting has accepted the request, in this version of SeedLink.
+    Connected(&'a str, u8),
+    /// The server refused this command, in these words.
+    Refused(&'a str, &'a str),
+    /// The link failed for this cause, and is tried again after this wait.
+    Disconnected(&'a str, Duration),
+    /// A channel is passed over, as the recipe does not fit this rate.
+    Unfit(&'a ChannelId, Rate),
+    /// A channel has a gap, and starts up again.
+    Gap(&'a ChannelId, Range<Time>),
+    /// A channel's record that begins at this time came late or twice, as may those after it.
+    Late(&'a ChannelId, Time),
+    /// Damaged input was skipped.
+    Damaged(&'a Damaged),
+    /// A channel's newest sample is this old.
+    Latency(&'a ChannelId, Span),
+    /// There is something to tell the user. The report lists it too.
+    Warning(&'a Warning),
+}
+
+type Listener = dyn Fn(Event<'_>) + Send + Sync;
+
+/// A flag that stops a run, and a listener for its events. The default has neither.
+#[derive(Default)]
+#[must_use]
+pub struct Monitor {
+    stop: Arc<AtomicBool>,
+    listener: Option<Box<Listener>>,
+}
+
+impl Monitor {
+    /// Calls `listener` with each event, from any thread.
+    pub fn with_listener(self, listener: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Box::new(listener)), ..self }
+    }
+
+    /// The flag that, once set, makes the run save what it can and return.
+    pub fn stop_flag(&self) -> Arc<AtomicBool> {
+        self.stop.clone()
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn emit(&self, event: Event<'_>) {
+        if let Some(listener) = &self.listener {
+            listener(event);
+        }
+    }
+}
+
+impl fmt::Debug for Monitor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Monitor").field("stop", &self.stop).finish_non_exhaustive()
+    }
+}
+
+/// Counts the input samples that the threads of a run have filtered.
+#[derive(Debug)]
+pub(crate) struct Progress<'a> {
+    monitor: &'a Monitor,
+    done: AtomicU64,
+    total: u64,
+}
+
+impl<'a> Progress<'a> {
+    pub(crate) fn new(monitor: &'a Monitor, total: u64) -> Self {
+        Self { monitor, done: AtomicU64::new(0), total }
+    }
+
+    pub(crate) fn advance(&self, samples: u64) {
+        let done = self.done.fetch_add(samples, Ordering::Relaxed) + samples;
+        self.monitor.emit(Event::Filtered(done.min(self.total), self.total));
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.monitor.is_stopped()
+    }
+}
