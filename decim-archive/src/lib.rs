@@ -17,6 +17,7 @@ mod record_writer;
 mod report;
 pub mod sds;
 pub mod source;
+mod stamp;
 mod state;
 mod threads;
 
@@ -28,4 +29,5 @@ pub use format::Format;
 pub use output_file::{FileStream, OutputFile, Place, Receipt};
 pub use record_writer::RecordWriter;
 pub use report::{Damaged, InputReport};
-pub use state::StateFolder;
+pub use stamp::Stamp;
+pub use state::{FileLock, StateFolder};

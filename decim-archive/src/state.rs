@@ -12,7 +12,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::durable;
-use crate::lock::Locks;
+use crate::lock::{Guard, Locks};
 
 const MAGIC: &str = "decim-state";
 /// The format that is written. Every earlier one is read.
@@ -26,6 +26,12 @@ pub struct StateFolder {
     folder: PathBuf,
     /// `None` if it is only looked at.
     locks: Option<Locks>,
+}
+
+/// Holds one file of a state folder.
+#[derive(Debug)]
+pub struct FileLock<'a> {
+    _guard: Option<Guard<'a>>,
 }
 
 impl StateFolder {
@@ -47,16 +53,28 @@ impl StateFolder {
         self.folder.join(name)
     }
 
-    /// Takes `channel` for one `purpose`, until the folder is dropped.
+    /// Takes the filter state of `channel`, until the folder is dropped.
     ///
     /// # Errors
     /// Another process has it.
-    pub fn lock(&self, channel: &ChannelId, purpose: &str) -> Result<(), Error> {
+    pub fn lock(&self, channel: &ChannelId) -> Result<(), Error> {
         match &self.locks {
-            Some(locks) if !locks.keep(&format!("{channel}{purpose}"))? => {
+            Some(locks) if !locks.keep(&channel.to_string())? => {
                 Err(Error::Busy(channel.clone().into(), self.folder.clone()))
             }
             _ => Ok(()),
+        }
+    }
+
+    /// Takes the file of `channel` that ends in `suffix`, until the lock is dropped.
+    ///
+    /// # Errors
+    /// Another process has it.
+    pub fn lock_file(&self, channel: &ChannelId, suffix: &str) -> Result<FileLock<'_>, Error> {
+        let Some(locks) = &self.locks else { return Ok(FileLock { _guard: None }) };
+        match locks.try_for(&format!("{channel}{suffix}"))? {
+            None => Err(Error::Busy(channel.clone().into(), self.folder.clone())),
+            _guard => Ok(FileLock { _guard }),
         }
     }
 

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::commands::{demo, dump, filter, info, live, response, run, sim, verify};
+use crate::commands::{demo, dump, filter, info, live, response, run, sim, sync, verify};
 use crate::console::{Status, say};
 
 /// Time-aligned, low-rate seismic streams from miniSEED archives and SeedLink feeds.
@@ -26,7 +26,7 @@ const AFTER_HELP: &str = "\
 Examples:
   decim demo                                  simulate a station, and derive and plot its streams
   decim run LHZ.mseed -o out.mseed            VHZ and UHZ, as a Q330 station records them
-  decim run sds --sds sds --state state       fill a whole archive, and later keep it up to date
+  decim sync archive --state state            fill a whole archive, and later keep it right
   decim run HHZ.mseed --rate 1 -o LHZ.mseed   any rate, through designed filters
 
 Exit status: 0 done; 1 failed, or no channel fits; 2 wrong usage; 3 done, but a channel failed, input
@@ -36,6 +36,7 @@ was skipped, or verify found a difference; 130 interrupted.";
 enum Command {
     Demo(demo::Args),
     Run(run::Args),
+    Sync(sync::Args),
     Live(live::Args),
     Verify(verify::Args),
     Response(response::Args),
@@ -60,6 +61,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Demo(args) => args.execute(),
         Command::Run(args) => args.execute(),
+        Command::Sync(args) => args.execute(),
         Command::Live(args) => args.execute(),
         Command::Verify(args) => args.execute(),
         Command::Response(args) => args.execute(),

@@ -1,13 +1,14 @@
 //! Reports in words.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 
 use decim_core::Span;
 use decim_station::report::{
-    Action, ChannelReport, Continuity, InputReport, Interval, Plan, Report, StageReport,
-    StreamReport, Totals,
+    Action, ChannelChanges, ChannelReport, Continuity, FileChange, InputReport, Interval, Plan,
+    Report, StageReport, StreamReport, SyncReport, Totals,
 };
-use decim_station::text::{between, counted, iso};
+use decim_station::text::{between, counted, iso, printable};
 
 use crate::console::{Status, say};
 
@@ -40,7 +41,8 @@ impl Display for Text<'_, Report> {
                 "The output is there from a run that was cut short. Its state is now saved too."
             );
         }
-        for channel in &report.channels {
+        report.sync.iter().try_for_each(|sync| Text(sync).fmt(f))?;
+        for channel in report.channels.iter().filter(|_| report.sync.is_none()) {
             if report.channels.len() > DETAILED {
                 summary(f, channel)?
             } else {
@@ -65,17 +67,72 @@ impl Display for Text<'_, Report> {
             writeln!(f, "So were {} more.", report.unfit.len() - LISTED)?;
         }
         Text(&report.input).fmt(f)?;
-        if report.channels.iter().any(|channel| channel.passed_samples > 0) {
+        if report.sync.is_none() && report.channels.iter().any(|channel| channel.passed_samples > 0)
+        {
             writeln!(
                 f,
-                "Input that was already processed was skipped. To backfill it, run without --state."
+                "Input that was already processed was skipped. `decim sync` takes in what has changed there."
             )?;
         }
         if report.stopped {
             writeln!(f, "Stopped before the end. What was derived is saved.")?;
         }
-        Text(&report.totals).fmt(f)
+        write!(f, "{}", Text(&report.totals))?;
+        if let Some(sync) = &report.sync {
+            write!(f, ", {} removed", sync.removed_samples)?;
+            remarks(f, &[(sync.unchanged_channels, "channel", " up to date")])?;
+        }
+        remarks(
+            f,
+            &[
+                (report.totals.failed, "channel", " failed"),
+                (report.totals.warnings, "warning", ""),
+            ],
+        )?;
+        let is_dry_run = report.sync.as_ref().is_some_and(|sync| sync.dry_run);
+        writeln!(
+            f,
+            "{}",
+            if is_dry_run { ". This was a dry run: nothing was written." } else { "" }
+        )
     }
+}
+
+impl Display for Text<'_, SyncReport> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let is_detailed = self.0.changes.len() <= DETAILED;
+        self.0.changes.iter().try_for_each(|channel| changes(f, channel, is_detailed))
+    }
+}
+
+fn changes(f: &mut Formatter<'_>, channel: &ChannelChanges, is_detailed: bool) -> fmt::Result {
+    let word = |change: FileChange| format!("{change:?}").to_lowercase();
+    let mut kinds: BTreeMap<FileChange, u64> = BTreeMap::new();
+    channel.inputs.iter().for_each(|input| *kinds.entry(input.change).or_default() += 1);
+    let kinds: Vec<_> = kinds
+        .into_iter()
+        .map(|(kind, count)| format!("{} {}", counted(count, "file"), word(kind)))
+        .collect();
+    let why = if kinds.is_empty() { "its output was checked".into() } else { kinds.join(", ") };
+    write!(f, "{}: {why}", channel.channel)?;
+    for input in channel.inputs.iter().take(if is_detailed { LISTED } else { 0 }) {
+        write!(f, "\n  {}: {}", word(input.change), printable(&input.file))?;
+    }
+    for stream in &channel.streams {
+        let kinds = [
+            ("added", &stream.added),
+            ("replaced", &stream.replaced),
+            ("removed", &stream.removed),
+        ];
+        for (kind, found) in kinds.into_iter().filter(|(_, found)| found.samples > 0) {
+            let lead = if is_detailed { "\n  " } else { "; " };
+            write!(f, "{lead}{}: {} {kind}", stream.channel, counted(found.samples, "sample"))?;
+            for span in found.spans.iter().take(if is_detailed { LISTED } else { 0 }) {
+                write!(f, "\n    {}", between(span.start, span.end))?;
+            }
+        }
+    }
+    writeln!(f)
 }
 
 impl Display for Text<'_, InputReport> {
@@ -229,9 +286,7 @@ impl Display for Text<'_, Totals> {
         write!(
             f,
             "Total: {channels}, {samples} in; {written_samples} written, {existing_samples} kept, {replaced_samples} replaced"
-        )?;
-        remarks(f, &[(self.0.failed, "channel", " failed"), (self.0.warnings, "warning", "")])?;
-        writeln!(f)
+        )
     }
 }
 

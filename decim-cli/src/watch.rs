@@ -92,6 +92,8 @@ impl Watch {
         report.totals.warnings += self.early.len() as u64;
         if self.args.json {
             console::print_json(&report)?;
+        } else if report.sync.as_ref().is_some_and(|sync| sync.dry_run) {
+            console::print(crate::report::Text(&report).to_string())?;
         } else if !self.args.quiet {
             say!("{}", crate::report::Text(&report).to_string().trim_end());
         }
@@ -107,6 +109,7 @@ fn show(bar: &ProgressBar, event: &Event<'_>) {
     let (phase, done, total) = match *event {
         Event::Indexed(done, total) => ("indexing", done, total),
         Event::Filtered(done, total) => ("filtering", done, total),
+        Event::Synced(done, total) => ("stations", done, total),
         Event::Warning(warning) => return bar.suspend(|| say!("warning: {warning}")),
         _ => return,
     };

@@ -20,7 +20,7 @@ pub(crate) struct Clutch {
     /// Inputs that pass before the one that gets the next output.
     pub(crate) countdown: i64,
     /// The multiple of the output period at which that output is due.
-    grid_point: i64,
+    pub(crate) grid_point: i64,
     /// Whether the labels have moved since the phase was last checked.
     pub(crate) relabelled: bool,
 }

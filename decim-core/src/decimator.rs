@@ -10,7 +10,7 @@ use crate::rate::nearest;
 use crate::sample::Samples;
 use crate::stage::{self, Block, RunningStage};
 use crate::timeline::Timeline;
-use crate::{Alignment, Chain, Error, Options, Output, Rate, Sample, Tag, Time};
+use crate::{Alignment, Chain, Error, Options, Output, Phase, Rate, Sample, Tag, Time};
 
 /// Derives a chain's streams from one channel. See the [crate's example](crate).
 #[derive(Debug, Clone)]
@@ -134,6 +134,41 @@ impl Decimator {
             stages: self.stages.iter().map(RunningStage::save).collect(),
             version_2: later,
         }
+    }
+
+    /// Where it stands, without its samples. `None` before the first input, and with
+    /// [`Alignment::None`], which counts from the start of the segment.
+    pub fn phase(&self) -> Option<Phase> {
+        let timeline = self.timeline.filter(|_| self.options.alignment != Alignment::None)?;
+        Some(Phase(
+            timeline.phase(self.rate),
+            self.stages.iter().map(RunningStage::phase).collect(),
+        ))
+    }
+
+    /// A decimator that goes on from `phase`, which must be of the same chain and options.
+    ///
+    /// It takes all earlier input for zeros. So the caller must drop each output whose
+    /// [window](crate::Stage::window) reaches back before [`next_input`](Self::next_input).
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new), or the phase does not fit the chain.
+    pub fn from_phase(chain: &Chain, options: Options, phase: &Phase) -> Result<Self, Error> {
+        let (mut decimator, timeline) = (Self::new(chain, options)?, Timeline::from_phase(phase.0));
+        decimator.timeline = Some(timeline);
+        let is_sound = timeline.is_sound() && phase.1.len() == decimator.stages.len();
+        let mut stages = decimator.stages.iter_mut().zip(&phase.1);
+        let restored =
+            is_sound && stages.all(|(stage, saved)| stage.restore_phase(*saved).is_some());
+        if restored { Ok(decimator) } else { Err(Error::Checkpoint) }
+    }
+
+    /// Whether `other` is sure to give the same outputs for the same further input, wherever each
+    /// of the two began.
+    pub fn continues_like(&self, other: &Self) -> bool {
+        let [own, others] =
+            [self, other].map(|it| Checkpoint { timeline: None, ..it.checkpoint() });
+        own == others && self.phase().is_some_and(|phase| Some(phase) == other.phase())
     }
 
     /// The label that the next input should have. `None` before the first.

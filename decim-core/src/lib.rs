@@ -21,7 +21,8 @@
 //! ```
 //!
 //! # Features
-//! - `serde`: `Serialize` and `Deserialize` for [`Checkpoint`], [`Time`] and [`Rate`].
+//! - `serde`: `Serialize` and `Deserialize` for [`Checkpoint`], [`Phase`], [`Time`], [`Span`] and
+//!   [`Rate`].
 //! - `europa`: the filters and chains of the Nanometrics EuropaT.
 
 // Generated kernels name this crate as an outside one does.
@@ -40,6 +41,7 @@ mod history;
 mod kernel;
 mod options;
 mod output;
+mod phase;
 #[rustfmt::skip]
 mod q330;
 mod rate;
@@ -58,6 +60,7 @@ pub use high_pass::HighPass;
 pub use kernel::{Generated, KernelPath};
 pub use options::{Alignment, Options, Startup};
 pub use output::{Output, to_count};
+pub use phase::Phase;
 pub use rate::Rate;
 pub use sample::Sample;
 pub use time::{Span, Tag, Time};

@@ -5,6 +5,7 @@ use crate::clutch::{Clutch, Context};
 use crate::history::History;
 use crate::kernel::Workspace;
 use crate::output::Marks;
+use crate::phase::StagePhase;
 use crate::sample::Samples;
 use crate::{Output, Stage, Startup};
 
@@ -232,6 +233,19 @@ impl RunningStage {
 
     pub(crate) fn stepped(&self) -> i64 {
         self.stepped
+    }
+
+    pub(crate) fn phase(&self) -> StagePhase {
+        StagePhase::new(self.clutch, [self.charging, self.padded, self.stepped])
+    }
+
+    /// Takes over a phase, and keeps its samples. `None` if this stage could never have been in it.
+    pub(crate) fn restore_phase(&mut self, phase: StagePhase) -> Option<()> {
+        let [charging, padded, stepped] = phase.1;
+        self.restore(
+            &SavedStage { clutch: phase.clutch(), charging, padded, ..self.save() },
+            stepped,
+        )
     }
 
     pub(crate) fn save(&self) -> SavedStage {

@@ -31,6 +31,7 @@ impl Time {
 
 /// A signed length of time. It prints as seconds, exactly: `209`, `-0.42`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
 pub struct Span(i64);
 
 impl Span {

@@ -1,6 +1,7 @@
 //! The labels of a segment's input samples.
 
 use crate::rate::Ticks;
+use crate::time::NANOS_PER_SECOND;
 use crate::{Rate, Time};
 
 /// Where a segment stands. Samples are numbered from its first; their labels count on from the
@@ -43,6 +44,21 @@ impl Timeline {
     #[inline]
     fn since_anchor(&self, rate: Rate, index: i64) -> Ticks {
         rate.period() * Ticks::from(index - self.anchor_index)
+    }
+
+    /// The latest label that is a whole number of nanoseconds from the anchor, and the samples since.
+    pub(crate) fn phase(&self, rate: Rate) -> (Time, i64) {
+        let (samples, _) = rate.fraction();
+        let (mut divisor, mut rest) = (samples, NANOS_PER_SECOND as u64);
+        while rest != 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+        let since = (self.next_index - self.anchor_index) % (samples / divisor) as i64;
+        (self.label(rate, self.next_index - since, 0), since)
+    }
+
+    pub(crate) fn from_phase((anchor, since): (Time, i64)) -> Self {
+        Self { anchor, anchor_index: 0, next_index: since }
     }
 
     pub(crate) fn is_sound(&self) -> bool {

@@ -81,6 +81,9 @@ pub enum Error {
     /// An options file, an inventory or a choice of options cannot be used. The text says why.
     #[error("{0}")]
     Invalid(String),
+    /// The archive was kept in step by another recipe, as this state file says.
+    #[error("{} says that its streams were derived with other options", shown(.0))]
+    OtherRecipe(PathBuf),
     /// A stop was asked for before anything was written.
     #[error("stopped")]
     Stopped,
@@ -126,6 +129,9 @@ impl Error {
             }
             Self::Server(..) => "Check the address and --select. SeedLink's usual port is 18000.",
             Self::TargetRate(..) => "Give the output another location code with --location.",
+            Self::OtherRecipe(_) => {
+                "Use the same options as before, or give --overwrite once to derive everything anew."
+            }
             Self::Changed(_) => "Run the same command again.",
             Self::NeedsFactor(_) => "Give it with --factor N.",
             _ => return None,
@@ -144,6 +150,7 @@ impl Error {
             | Self::Busy(_, path)
             | Self::State(path, _)
             | Self::TargetRate(path, ..)
+            | Self::OtherRecipe(path)
             | Self::Changed(path) => Some(path),
             _ => None,
         }

@@ -34,7 +34,7 @@ pub mod text;
 mod warning;
 
 pub use chain_spec::{ChainSpec, built_in_chains};
-pub use deriver::{Arrival, Deriver, DeriverState, Outcome, Sequencer};
+pub use deriver::{Arrival, Deriver, DeriverState, Outcome, Sequencer, Waypoint};
 pub use error::{Error, MAX_CHANNELS};
 pub use in_memory::{Derivation, derive};
 pub use naming::with_band_for;

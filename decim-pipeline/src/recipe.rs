@@ -153,6 +153,25 @@ impl Recipe {
         Ok(names)
     }
 
+    /// All that sets it apart from another, as text. Saved state holds a digest of this, so the text
+    /// of a given recipe never changes.
+    pub(crate) fn identity(&self) -> String {
+        let rates = self.rates.iter().chain(&self.streams_from).map(Rate::to_string);
+        let filters = self.streams.iter().flat_map(|filters| {
+            let specs = filters.iter().map(Filter::spec);
+            let numbers = specs.flat_map(|spec| {
+                spec.taps().iter().copied().chain([spec.factor().into(), spec.delay()])
+            });
+            numbers.map(|number| format!("{:x}", number.to_bits())).chain(["stream".into()])
+        });
+        let rest = [
+            self.corner_hz.map(|hz| format!("dc {:x}", hz.to_bits())),
+            self.location.as_ref().map(|code| format!("location {code}")),
+            self.keeps_names.then(|| "names".into()),
+        ];
+        rates.chain(filters).chain(rest.into_iter().flatten()).collect::<Vec<_>>().join(" ")
+    }
+
     /// The input that the recipe is meant for, in words.
     pub fn describe_input(&self) -> String {
         match (self.rates.first().zip(self.rates.last()), self.streams_from) {

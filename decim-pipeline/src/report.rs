@@ -65,6 +65,22 @@ pub struct Continuity {
     pub rate_changes: u64,
 }
 
+impl Continuity {
+    pub(crate) fn add(&mut self, later: &Self) {
+        later.gaps.iter().for_each(|gap| push_capped(&mut self.gaps, *gap));
+        later.overlaps.iter().for_each(|overlap| push_capped(&mut self.overlaps, *overlap));
+        self.gap_count += later.gap_count;
+        self.overlap_count += later.overlap_count;
+        self.overlap_samples += later.overlap_samples;
+        self.differing_samples += later.differing_samples;
+        self.filled_samples += later.filled_samples;
+        self.not_finite_samples += later.not_finite_samples;
+        self.late_records += later.late_records;
+        self.leap_seconds += later.leap_seconds;
+        self.rate_changes += later.rate_changes;
+    }
+}
+
 /// One input channel.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -131,6 +147,22 @@ pub struct StreamReport {
     pub clipped_samples: u64,
     /// Samples whose time is marked as questionable.
     pub questionable_samples: u64,
+}
+
+impl StreamReport {
+    /// Adds what a deriver has counted of a later stretch.
+    pub(crate) fn add(&mut self, later: &Self) {
+        self.samples_out += later.samples_out;
+        self.written_samples += later.written_samples;
+        self.charging_samples += later.charging_samples;
+        self.padded_samples += later.padded_samples;
+        self.clipped_samples += later.clipped_samples;
+        self.questionable_samples += later.questionable_samples;
+        (self.first, self.last) = (self.first.or(later.first), self.last.max(later.last));
+        if let Some(offset) = later.grid_offset {
+            self.grid_offset = larger_offset(self.grid_offset, offset);
+        }
+    }
 }
 
 /// One filter of a stream.

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use decim_core::{Alignment, Chain, Decimator, Options, Rate, Span, Time};
+use decim_core::{Alignment, Chain, Decimator, Options, Rate, Span, Startup, Time};
 use decim_mseed::{ChannelId, Encoding};
 
 use crate::error::Error;
@@ -95,6 +95,40 @@ impl Rule {
         self.span.clone()
     }
 
+    /// A digest of all that bears on the value of a sample, which is the same in every release.
+    pub fn fingerprint(&self) -> u64 {
+        let alignment = match self.options.alignment() {
+            Alignment::Grid => "grid",
+            Alignment::Socorro => "socorro",
+            Alignment::None => "none",
+            _ => "exact",
+        };
+        let startup = match self.options.startup() {
+            Startup::Zeros => "zeros",
+            Startup::Hold => "hold",
+            _ => "settled",
+        };
+        let precision = match self.encoding {
+            None => "input",
+            Some(Encoding::Float32) => "float32",
+            Some(Encoding::Float64) => "float64",
+            Some(_) => "counts",
+        };
+        let (fill, missing) =
+            (self.options.fill_gaps().nanos(), self.missing.map_or(u64::MAX, f64::to_bits));
+        let text = format!(
+            "{} {alignment} {startup} {precision} {fill} {missing:x}",
+            self.recipe.identity()
+        );
+        let fnv = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3);
+        text.bytes().fold(0xCBF2_9CE4_8422_2325, fnv)
+    }
+
+    /// Whether an output depends only on the input near it, and on a phase.
+    pub fn is_local(&self) -> bool {
+        !matches!(self.options.alignment(), Alignment::None | Alignment::Socorro)
+    }
+
     /// The first of `rules` that selects `channel`, with its place.
     pub fn find<'a>(rules: &'a [Self], channel: &ChannelId) -> Option<(usize, &'a Self)> {
         rules.iter().enumerate().find(|(_, rule)| rule.selection.includes(channel))
@@ -104,11 +138,8 @@ impl Rule {
     /// does not fit that rate.
     pub fn needed_input(&self, rate: Rate) -> Option<Range<Time>> {
         let (before, after) = self.reach(rate)?;
-        let start = match self.options.alignment() {
-            // These count on from the start of the segment, wherever that is.
-            Alignment::None | Alignment::Socorro => Time::MIN,
-            _ => self.span.start - before,
-        };
+        // Other alignments count on from the start of the segment, wherever that is.
+        let start = if self.is_local() { self.span.start - before } else { Time::MIN };
         Some(start..self.span.end + after)
     }
 

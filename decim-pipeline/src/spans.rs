@@ -83,6 +83,18 @@ impl Spans {
         met.map(move |own| own.start.max(span.start)..own.end.min(span.end))
     }
 
+    /// The times that are in both sets.
+    #[must_use]
+    pub fn intersection(&self, other: &Self) -> Self {
+        self.iter().flat_map(|span| other.within(span)).collect()
+    }
+
+    /// Each span, reaching further by `before` at its start and by `after` at its end.
+    #[must_use]
+    pub fn widened(&self, before: Span, after: Span) -> Self {
+        self.iter().map(|span| span.start - before..span.end + after).collect()
+    }
+
     /// The parts of `span` that are not in the set.
     pub fn outside(&self, span: Range<Time>) -> impl Iterator<Item = Range<Time>> + '_ {
         let met = &self.0[self.indices_meeting(&span)];

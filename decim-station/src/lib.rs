@@ -1,7 +1,7 @@
 //! Whole runs: the workflows that join the pipeline, the archive and the link.
 //!
 //! [`run`] derives streams from files or standard input, and [`live`] from a SeedLink server.
-//! [`plan`] says what a run would do.
+//! [`sync`] keeps an archive right as its input changes. [`plan`] says what a run would do.
 //!
 //! ```no_run
 //! use decim_station::{Destination, Input, Monitor, Recipe, Settings};
@@ -13,6 +13,7 @@
 //! # Ok::<(), decim_station::Error>(())
 //! ```
 
+mod changes;
 mod checks;
 pub mod choices;
 #[cfg(test)]
@@ -20,6 +21,7 @@ mod crash_tests;
 mod dates;
 mod destination;
 mod feed;
+mod filtering;
 pub mod filters;
 mod findings;
 mod live;
@@ -32,7 +34,9 @@ mod run;
 mod saved;
 mod scope;
 mod settings;
+mod sync;
 pub mod verify;
+mod workers;
 
 /// Times and outside words as text.
 pub mod text {
@@ -49,3 +53,4 @@ pub use monitor::{Event, Monitor};
 pub use reader::{Archive, Piece, Pieces, each_record};
 pub use run::{plan, run};
 pub use settings::Settings;
+pub use sync::{preview_sync, sync};

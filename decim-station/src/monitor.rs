@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use decim_archive::Damaged;
@@ -38,6 +38,8 @@ pub enum Event<'a> {
     Damaged(&'a Damaged),
     /// A channel's newest sample is this old.
     Latency(&'a ChannelId, Span),
+    /// So many of so many stations have been brought up to date.
+    Synced(u64, u64),
     /// There is something to tell the user. The report lists it too.
     Warning(&'a Warning),
 }
@@ -85,17 +87,39 @@ impl fmt::Debug for Monitor {
 pub(crate) struct Progress<'a> {
     monitor: &'a Monitor,
     done: AtomicU64,
+    /// 0 if it is not known.
     total: u64,
+    busy: AtomicUsize,
+}
+
+/// Counts a channel as being filtered, until it is dropped.
+pub(crate) struct Busy<'a>(&'a AtomicUsize);
+
+impl Drop for Busy<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Ordering::Relaxed);
+    }
 }
 
 impl<'a> Progress<'a> {
     pub(crate) fn new(monitor: &'a Monitor, total: u64) -> Self {
-        Self { monitor, done: AtomicU64::new(0), total }
+        Self { monitor, done: AtomicU64::new(0), total, busy: AtomicUsize::new(0) }
     }
 
     pub(crate) fn advance(&self, samples: u64) {
         let done = self.done.fetch_add(samples, Ordering::Relaxed) + samples;
-        self.monitor.emit(Event::Filtered(done.min(self.total), self.total));
+        if self.total > 0 {
+            self.monitor.emit(Event::Filtered(done.min(self.total), self.total));
+        }
+    }
+
+    pub(crate) fn count_as_busy(&self) -> Busy<'_> {
+        self.busy.fetch_add(1, Ordering::Relaxed);
+        Busy(&self.busy)
+    }
+
+    pub(crate) fn has_idle_threads(&self) -> bool {
+        self.busy.load(Ordering::Relaxed) < rayon::current_num_threads()
     }
 
     pub(crate) fn is_stopped(&self) -> bool {

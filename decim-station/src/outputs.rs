@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use decim_archive::sds::{SdsStream, SdsWriter, Tally};
+use decim_archive::sds::{Batch, SdsStream, SdsWriter, Support, Tally};
 use decim_archive::{FileStream, Place, StateFolder};
-use decim_core::{Rate, Time};
+use decim_core::{Rate, Span, Time};
 use decim_mseed::ChannelId;
 use decim_pipeline::report::ChannelReport;
 use decim_pipeline::text::{counted, iso};
 use decim_pipeline::{Error, PlannedInput, Segment, Sink, Warning, WarningKind};
+use rayon::prelude::*;
 
 use crate::destination::Store;
 use crate::settings::Writing;
@@ -37,6 +38,7 @@ struct DayFiles<'a> {
     stream: SdsStream<'a>,
     /// The samples written, replaced and withheld, by the rate of the input.
     counts: BTreeMap<Option<Rate>, [u64; 3]>,
+    total: Tally,
     /// The end of the latest day that a warning has called unlike.
     warned_until: Time,
 }
@@ -88,10 +90,56 @@ impl<'a> Outputs<'a> {
                 if let Some((folder, unclaimed_until)) = self.claims {
                     stream = stream.with_claims(folder, unclaimed_until);
                 }
-                let (writer, counts) = Default::default();
-                Stream::Sds(DayFiles { writer, stream, counts, warned_until: Time::MIN }.into())
+                let (writer, counts, total) = Default::default();
+                Stream::Sds(
+                    DayFiles { writer, stream, counts, total, warned_until: Time::MIN }.into(),
+                )
             }
         }
+    }
+
+    /// Takes a segment, and leaves the days that it completes for [`merge_gathered`](Self::merge_gathered).
+    pub(crate) fn gather(&mut self, segment: Segment<'_>) -> Result<(), Error> {
+        match self.stream(segment.channel()) {
+            Stream::File(file) => file.write(segment)?,
+            Stream::Sds(days) => days.writer.push(segment),
+        }
+        Ok(())
+    }
+
+    /// Merges the complete days into the archive, side by side.
+    pub(crate) fn merge_gathered(&mut self) -> Result<(), Error> {
+        self.day_files_mut().try_for_each(|(_, days)| {
+            let batches = days.writer.take_batches();
+            let by_day: Vec<&[Batch]> = batches.chunk_by(|a, b| a.day() == b.day()).collect();
+            by_day
+                .par_iter()
+                .with_max_len(1)
+                .try_for_each(|day| day.iter().try_for_each(|batch| days.stream.merge(batch)))
+        })
+    }
+
+    /// Says which of our samples a redo may take away from each stream.
+    pub(crate) fn set_support(&mut self, support: impl Fn(&ChannelId) -> Support) {
+        self.day_files_mut().for_each(|(name, days)| days.stream.set_support(support(name)));
+    }
+
+    /// From `time` on, what is written is all that the archive should hold of ours.
+    pub(crate) fn begin_redo(&mut self, time: Time) {
+        self.day_files_mut().for_each(|(_, days)| days.writer.begin_redo(time));
+    }
+
+    /// Ends that at `time`.
+    pub(crate) fn end_redo(&mut self, time: Time) -> Result<(), Error> {
+        self.day_files_mut().try_for_each(|(_, days)| {
+            days.writer.end_redo(time);
+            days.merge()
+        })
+    }
+
+    /// What has become of each stream in an archive, up to the last commit.
+    pub(crate) fn totals(&self) -> impl Iterator<Item = (&ChannelId, &Tally)> {
+        self.day_files().map(|(name, days)| (name, &days.total))
     }
 
     /// Hands on all that was written: to the disk for an archive, to the file under way otherwise.
@@ -139,6 +187,13 @@ impl<'a> Outputs<'a> {
         }
     }
 
+    fn day_files_mut(&mut self) -> impl Iterator<Item = (&ChannelId, &mut DayFiles<'a>)> {
+        self.streams.iter_mut().filter_map(|(name, stream)| match stream {
+            Stream::Sds(days) => Some((&*name, &mut **days)),
+            Stream::File(_) => None,
+        })
+    }
+
     fn day_files(&self) -> impl Iterator<Item = (&ChannelId, &DayFiles<'a>)> {
         self.streams.iter().filter_map(|(name, stream)| match stream {
             Stream::Sds(days) => Some((name, &**days)),
@@ -166,6 +221,7 @@ impl DayFiles<'_> {
 
     /// A feed meets an unlike day at each flush, and tells of it once.
     fn count(&mut self, input_rate: Option<Rate>, tally: &Tally) -> Option<Warning> {
+        self.total.add(tally, Span::ZERO);
         let [written, replaced, withheld] = self.counts.entry(input_rate).or_default();
         *written += tally.added.samples + tally.replaced.samples;
         *replaced += tally.replaced.samples;

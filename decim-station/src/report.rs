@@ -12,6 +12,10 @@ use decim_pipeline::text::json;
 pub use decim_pipeline::{Action, Plan, PlannedInput, PlannedStream, Warning, WarningKind};
 use serde::Serialize;
 
+pub use crate::changes::{
+    ChannelChanges, FileChange, InputChange, SampleSpans, StreamChanges, SyncReport,
+};
+
 /// The report of a run.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -30,6 +34,9 @@ pub struct Report {
     pub warnings: Vec<Warning>,
     /// The sums over all channels.
     pub totals: Totals,
+    /// What a sync has found changed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sync: Option<SyncReport>,
     /// Whether the run was stopped before the end of its input.
     pub stopped: bool,
     /// Whether all it did was to save the state for an output file that an earlier run finished.

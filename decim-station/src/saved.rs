@@ -57,7 +57,7 @@ impl SavedStates {
 
     /// Locks the channel, and settles what a killed run left pending.
     pub(crate) fn take(&self, channel: &ChannelId) -> Result<(), Error> {
-        self.folder.lock(channel, "")?;
+        self.folder.lock(channel)?;
         let name = format!("{channel}{PENDING_SUFFIX}");
         let Some(Pending { output, state }) = self.folder.load(&name)? else { return Ok(()) };
         if output.is_in_place()? {
@@ -85,6 +85,11 @@ impl SavedStates {
             .resume(state.map(|state| state.deriver))
             .map_err(|error| refused(error.to_string()))?;
         Ok(unclaimed_until.min(deriver.next_input().unwrap_or(Time::MIN)))
+    }
+
+    /// Whether the channel's state is missing or whole, whatever options it was saved with.
+    pub(crate) fn is_sound(&self, channel: &ChannelId) -> bool {
+        self.folder.load::<ChannelState>(&format!("{channel}{STATE_SUFFIX}")).is_ok()
     }
 
     /// Saves a channel's state, as soon as the output that it has committed is safe.

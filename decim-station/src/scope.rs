@@ -32,6 +32,11 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// Whether the run is one of several, each with its share of the stations.
+    pub(crate) fn is_shard(&self) -> bool {
+        self.rules.iter().any(|rule| rule.selection().is_shard())
+    }
+
     /// A warning for each pattern that no name has fitted.
     pub(crate) fn unmatched(&self) -> impl Iterator<Item = Warning> {
         let unmatched =
@@ -54,6 +59,11 @@ impl<'a> Scope<'a> {
             }
         }
     }
+}
+
+pub(crate) fn no_day_in_span() -> Warning {
+    let cause = "no channel that fits has a day file from --start to --end";
+    Warning::new(WarningKind::NoMatch, cause, "Check those times.")
 }
 
 impl Wanted for Scope<'_> {

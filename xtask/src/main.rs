@@ -32,7 +32,10 @@ enum Task {
     /// Measure speed against Intel IPP, SciPy, pymseed and ObsPy
     Peers,
     /// Measure memory and time on ten years, many gaps, many channels and a large feed
-    Scale,
+    Scale {
+        /// Only this part: run, sync or live
+        part: Option<String>,
+    },
 }
 
 fn main() -> Result<()> {
@@ -64,16 +67,16 @@ fn main() -> Result<()> {
             "peers",
             Some(python::with_requirements("benches/peers/requirements.txt", "peers")?),
         ),
-        Task::Scale => measure("scale", None),
+        Task::Scale { part } => measure("scale", part.map(PathBuf::from)),
     }
 }
 
 /// Runs a program of the `benches` crate, beside a release build of `decim`.
-fn measure(program: &str, python: Option<PathBuf>) -> Result<()> {
+fn measure(program: &str, argument: Option<PathBuf>) -> Result<()> {
     run(cargo().args(["build", "--release", "--package", "decim-cli"]))?;
     run(cargo()
         .args(["run", "--release", "--package", "benches", "--bin", program, "--"])
-        .args(python))
+        .args(argument))
 }
 
 fn root() -> &'static Path {

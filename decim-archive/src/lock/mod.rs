@@ -77,6 +77,12 @@ impl Locks {
         wait(&self.path, &self.stop, || Ok(self.try_take(byte)?.then(|| Guard(self, byte))))
     }
 
+    /// Takes `name` for a while. `None` if another has it.
+    pub(crate) fn try_for(&self, name: &str) -> Result<Option<Guard<'_>>, Error> {
+        let byte = byte_of(name);
+        Ok(self.try_take(byte).map_err(Error::write(&self.path))?.then(|| Guard(self, byte)))
+    }
+
     /// Whether another process holds `name`.
     pub(crate) fn is_foreign(&self, name: &str) -> Result<bool, Error> {
         let Some(shared) = &self.shared else { return Ok(false) };

@@ -1,6 +1,7 @@
 //! An archive that is open for writing, and the files that it has for a stream.
 
-use std::fs;
+use std::collections::BTreeMap;
+use std::fs::{self, DirEntry};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -8,11 +9,12 @@ use std::sync::atomic::AtomicBool;
 
 use decim_core::{Rate, Time};
 use decim_mseed::ChannelId;
-use decim_pipeline::{Error, is_same_rate};
+use decim_pipeline::{Error, Spans, is_same_rate};
 
 use super::day_file::first_rate;
 use crate::day::{Day, DayName, Kind};
 use crate::lock::{Guard, Locks};
+use crate::stamp::Stamp;
 
 /// The root of an archive, with its locks.
 #[derive(Debug)]
@@ -75,24 +77,53 @@ impl SdsArchive {
         Ok(())
     }
 
+    /// For each day of `spans` on which any of `streams` has a file, a number that changes when
+    /// such a file does. No file is opened.
+    pub fn day_digests(&self, streams: &[ChannelId], spans: &Spans) -> BTreeMap<Day, u32> {
+        let mut digests = BTreeMap::new();
+        for stream in streams {
+            self.each_day_file(stream, spans, |day, entry| {
+                if let Ok(metadata) = entry.metadata() {
+                    let sum: &mut u32 = digests.entry(day).or_default();
+                    *sum = sum.wrapping_add(Stamp::of(&metadata).digest());
+                }
+            });
+        }
+        digests
+    }
+
     /// Every day file of `stream`, by day.
-    pub fn day_files(&self, stream: &ChannelId) -> Vec<(Day, PathBuf)> {
+    fn day_files(&self, stream: &ChannelId) -> Vec<(Day, PathBuf)> {
+        let (always, mut files) = (Spans::from_iter([Time::MIN..Time::MAX]), Vec::new());
+        self.each_day_file(stream, &always, |day, entry| files.push((day, entry.path())));
+        files.sort_unstable_by(|a, b| (a.0, a.1.as_os_str()).cmp(&(b.0, b.1.as_os_str())));
+        files
+    }
+
+    fn each_day_file(
+        &self,
+        stream: &ChannelId,
+        spans: &Spans,
+        mut visit: impl FnMut(Day, &DirEntry),
+    ) {
         let entries = |folder: &Path| fs::read_dir(folder).into_iter().flatten().flatten();
         let years =
             entries(&self.root).filter_map(|entry| Day::span_of_year(entry.file_name().to_str()?));
-        let (printed, mut files) = (stream.to_string(), Vec::new());
-        for year in years {
-            for kind in Kind::ALL {
-                let example = Day::of(year.start).path(&self.root, stream, kind);
-                files.extend(entries(example.parent().unwrap_or(&self.root)).filter_map(|entry| {
-                    let file_name = entry.file_name();
-                    let name = DayName::parse(file_name.to_str()?)?;
-                    (name.printed_channel() == printed).then(|| (name.day(), entry.path()))
-                }));
+        let printed = stream.to_string();
+        for (year, kind) in years
+            .filter(|year| spans.meets(year))
+            .flat_map(|year| Kind::ALL.map(|kind| (year.start, kind)))
+        {
+            let example = Day::of(year).path(&self.root, stream, kind);
+            for entry in entries(example.parent().unwrap_or(&self.root)) {
+                if let Some(name) = entry.file_name().to_str().and_then(DayName::parse)
+                    && name.printed_channel() == printed
+                    && spans.meets(&name.day().span())
+                {
+                    visit(name.day(), &entry);
+                }
             }
         }
-        files.sort_unstable_by(|a, b| (a.0, a.1.as_os_str()).cmp(&(b.0, b.1.as_os_str())));
-        files
     }
 
     pub(super) fn is_preview(&self) -> bool {

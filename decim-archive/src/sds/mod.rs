@@ -5,10 +5,12 @@ mod claims;
 mod compare;
 mod day_file;
 mod stream;
+mod support;
 mod tally;
 mod writer;
 
 pub use archive::SdsArchive;
 pub use stream::{Existing, SdsStream};
+pub use support::Support;
 pub use tally::{Counted, Tally};
 pub use writer::{Batch, SdsWriter};

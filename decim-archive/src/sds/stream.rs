@@ -13,6 +13,7 @@ use super::archive::SdsArchive;
 use super::claims::DayClaims;
 use super::compare::Comparison;
 use super::day_file::{DayFile, Stored, is_packed};
+use super::support::Support;
 use super::tally::Tally;
 use super::writer::Batch;
 use crate::day::{Day, Kind, overhang};
@@ -42,6 +43,7 @@ pub struct SdsStream<'a> {
     existing: Existing,
     /// The folder that knows which records are ours, and up to when it may have written others.
     state: Option<(&'a StateFolder, Time)>,
+    support: Support,
     progress: Mutex<Progress>,
 }
 
@@ -83,6 +85,7 @@ impl<'a> SdsStream<'a> {
             format,
             existing,
             state: None,
+            support: Support::default(),
             progress: Mutex::default(),
         }
     }
@@ -94,6 +97,11 @@ impl<'a> SdsStream<'a> {
     #[must_use]
     pub fn with_claims(self, state: &'a StateFolder, unclaimed_until: Time) -> Self {
         Self { state: Some((state, unclaimed_until)), ..self }
+    }
+
+    /// Says which of our samples may go where the stream is redone. By default, none may.
+    pub fn set_support(&mut self, support: Support) {
+        self.support = support;
     }
 
     /// Merges a batch into its day, durably.
@@ -212,8 +220,14 @@ impl<'a> SdsStream<'a> {
         for (day, path) in
             self.files_around(batch.day, &span, rate).into_iter().filter(|it| it.1 != own.path())
         {
-            let other = DayFile::read(path, &self.channel)?;
-            for stored in other.stored(span.clone()) {
+            let mut other = DayFile::read(path, &self.channel)?;
+            // A step of the phase can take a sample across midnight. Its old self goes with its day.
+            if let Some((state, _)) = self.state.filter(|_| batch.redone.is_some())
+                && other.stored(span.clone()).next().is_some()
+            {
+                other.apply_claims(&DayClaims::new(state, &self.channel, day).read()?);
+            }
+            for stored in other.stored(span.clone()).filter(|stored| !stored.is_ours) {
                 around.add_foreign(&stored, &other, new)?;
                 match is_packed(other.path()) {
                     true => around.fixed.add(stored.segment.as_segment().coverage()),
@@ -278,7 +292,11 @@ impl<'a> SdsStream<'a> {
             written = written.iter().flat_map(|segment| ours.select(*segment)).collect();
         }
         let fresh = coverage(&written);
-        let cleared: Spans = fresh.iter().chain(batch.redone.clone()).collect();
+        let judged = batch
+            .redone
+            .iter()
+            .flat_map(|span| old.iter().flat_map(|segment| self.support.judged(segment, span)));
+        let cleared: Spans = fresh.iter().chain(judged).collect();
 
         let mut against_ours = Comparison::default();
         old.iter().for_each(|segment| against_ours.add(*segment, &written));
@@ -373,20 +391,12 @@ impl<'a> SdsStream<'a> {
     }
 
     /// Samples that took the place of their equals, byte for byte, count as kept.
-    fn count(&self, input_rate: Option<Rate>, batch: Tally, has_changed: bool) {
-        let mut progress = lock(&self.progress);
-        let total = progress.tallies.entry(input_rate).or_default();
-        let slack = input_rate.map_or(Span::ZERO, |rate| rate.span(2));
-        let changes = [
-            (&mut total.added, batch.added),
-            (&mut total.replaced, batch.replaced),
-            (&mut total.removed, batch.removed),
-        ];
-        for (total, part) in changes.into_iter().filter(|_| has_changed) {
-            total.add(part.samples, part.spans.iter(), slack);
+    fn count(&self, input_rate: Option<Rate>, mut batch: Tally, has_changed: bool) {
+        if !has_changed {
+            (batch.added, batch.replaced, batch.removed) = Default::default();
         }
-        total.withheld.add(batch.withheld.samples, batch.withheld.spans.iter(), slack);
-        total.unlike_days.extend(batch.unlike_days.iter());
+        let slack = input_rate.map_or(Span::ZERO, |rate| rate.span(2));
+        lock(&self.progress).tallies.entry(input_rate).or_default().add(&batch, slack);
     }
 }
 

@@ -49,3 +49,19 @@ pub struct Tally {
     /// The days on which most stored samples are not like ours.
     pub unlike_days: Spans,
 }
+
+impl Tally {
+    /// Adds `other`, and joins spans that are no more than `slack` apart.
+    pub fn add(&mut self, other: &Self, slack: Span) {
+        let counts = [
+            (&mut self.added, &other.added),
+            (&mut self.replaced, &other.replaced),
+            (&mut self.withheld, &other.withheld),
+            (&mut self.removed, &other.removed),
+        ];
+        for (own, other) in counts {
+            own.add(other.samples, other.spans.iter(), slack);
+        }
+        self.unlike_days.extend(other.unlike_days.iter());
+    }
+}

@@ -17,14 +17,12 @@ pub struct Batch {
     pub(super) segments: Vec<SegmentBuf>,
     /// In this span, our older samples go even if no new one takes their place.
     pub(super) redone: Option<Range<Time>>,
-    is_part: bool,
 }
 
 impl Batch {
-    /// Whether the day has other batches, which must be merged in their order. Batches of different
-    /// days may be merged in any order, and at the same time.
-    pub fn is_part_of_a_day(&self) -> bool {
-        self.is_part
+    /// Its day. Batches of different days may be merged in any order, and at the same time.
+    pub fn day(&self) -> Day {
+        self.day
     }
 }
 
@@ -33,8 +31,6 @@ impl Batch {
 pub struct SdsWriter {
     waiting: Vec<SegmentBuf>,
     waiting_samples: usize,
-    /// The day of the latest batch.
-    latest_day: Option<Day>,
     /// From when the stream is being redone, and no batch says so yet.
     redone_from: Option<Time>,
     ready: Vec<Batch>,
@@ -89,24 +85,16 @@ impl SdsWriter {
         let Some(first) = self.waiting.first() else { return };
         let day = Day::of(first.as_segment().start());
         self.sweep(day.span().start.min(end));
-        let is_part = end < day.span().end || self.latest_day.replace(day) == Some(day);
-        self.latest_day = Some(day);
         let redone = self.redo_up_to(day.span().end.min(end));
-        self.ready.push(Batch {
-            day,
-            segments: std::mem::take(&mut self.waiting),
-            redone,
-            is_part,
-        });
+        self.ready.push(Batch { day, segments: std::mem::take(&mut self.waiting), redone });
         self.waiting_samples = 0;
     }
 
     /// Makes a batch without samples for each day that is redone before `end`.
     fn sweep(&mut self, end: Time) {
         while let Some(day) = self.redone_from.filter(|&from| from < end).map(Day::of) {
-            let is_part = self.latest_day.replace(day) == Some(day);
             let redone = self.redo_up_to(day.span().end.min(end));
-            self.ready.push(Batch { day, segments: Vec::new(), redone, is_part });
+            self.ready.push(Batch { day, segments: Vec::new(), redone });
         }
     }
 

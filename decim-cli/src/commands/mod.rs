@@ -9,4 +9,5 @@ pub(crate) mod plot;
 pub(crate) mod response;
 pub(crate) mod run;
 pub(crate) mod sim;
+pub(crate) mod sync;
 pub(crate) mod verify;

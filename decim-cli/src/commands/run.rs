@@ -16,7 +16,7 @@ use crate::watch::Watch;
 #[command(group(clap::ArgGroup::new("destination").required(true)), after_help = "\
 Examples:
   decim run LHZ.mseed -o out.mseed
-  decim run archive --select 'IU.*.00.LH?' --sds archive --state state
+  decim run incoming --select 'IU.*.00.LH?' --sds archive --state state
   decim run archive --start 2024.060 --end 2024.070 --sds archive --overwrite
   decim run archive --rate 1 --sds archive --dry-run
   decim run HHZ.mseed --rate 1 --chain q330 -o out.mseed

@@ -2,10 +2,12 @@
 
 use std::fmt::Write;
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use decim_station::choices::Choices;
 use decim_station::text::{counted, iso};
-use decim_station::verify::{Cause, Pair, verify};
+use decim_station::verify::{Cause, Pair, narrow, verify};
 
 use crate::args::{FilterArgs, Flags, InputArgs, ReportArgs, values};
 use crate::console::{self, Status};
@@ -20,6 +22,9 @@ Examples:
 pub(crate) struct Args {
     #[command(flatten)]
     input: InputArgs,
+    /// Compare only the channels that the rules of this TOML file select, and try its filters too
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
     /// Threads [default: all cores]
     #[arg(long, short, value_name = "N", value_parser = values::jobs)]
     jobs: Option<NonZeroUsize>,
@@ -34,7 +39,17 @@ impl Args {
         rayon::ThreadPoolBuilder::new()
             .num_threads(self.jobs.map_or(0, usize::from))
             .build_global()?;
-        let outcome = verify(&self.input.open()?, self.filters.choices()?.library()?.loaded())?;
+        let mut others = self.filters.choices()?.library()?.loaded().to_vec();
+        let archive = match &self.config {
+            None => self.input.open()?,
+            Some(path) => {
+                let settings = Choices::default().resolve(Some(path))?.settings;
+                let mut archive = self.input.open()?;
+                others.extend(narrow(&mut archive, &settings));
+                archive
+            }
+        };
+        let outcome = verify(&archive, &others)?;
         let status = report::warn_of_damage(&outcome.input);
         if self.report.json {
             console::print_json(&outcome)?;

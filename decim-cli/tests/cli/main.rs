@@ -3,6 +3,7 @@
 mod archive;
 mod clocks;
 mod commands;
+mod config;
 mod conformance;
 mod filters;
 mod hard_inputs;
@@ -16,5 +17,8 @@ mod sharing;
 mod sources;
 mod state;
 mod support;
+mod sync;
+mod sync_model;
+mod threads;
 mod tones;
 mod verify;

@@ -1,6 +1,6 @@
 //! The method written plainly, sample by sample: the grid, settled outputs, gaps and overlaps.
 
-use decim_core::{Filter, Span, Time};
+use decim_core::{Chain, Filter, Span, Stage, Time};
 
 use crate::support::{Streams, stored};
 
@@ -49,6 +49,73 @@ fn decimate(input: &Segment, filter: &Filter, period: i64) -> Segment {
             .then(|| (label, window.iter().zip(taps).map(|(sample, tap)| sample.1 * tap).sum()))
     });
     outputs.collect()
+}
+
+/// Each stream of `chain`, unrounded, from `samples` in order of time. Gaps of up to `bridged` seconds
+/// are filled, and the phase follows a drifting clock.
+pub(crate) fn derive(samples: &[(Time, f64)], chain: &Chain, bridged: f64) -> Vec<Segment> {
+    let period = 1.0 / chain.input_rate().hz();
+    let mut segments: Vec<Segment> = Vec::new();
+    for &(time, value) in samples {
+        let last =
+            segments.last().and_then(|segment| segment.last()).copied().unwrap_or((Time::MIN, 0.0));
+        let missing = ((time - last.0).seconds() / period).round() - 1.0;
+        if missing * period > bridged {
+            segments.push(Vec::new());
+        } else {
+            let made_up = (1..=missing as i64).map(|step| {
+                let value = last.1 + (value - last.1) * step as f64 / (missing + 1.0);
+                (last.0 + chain.input_rate().span(step), value)
+            });
+            segments.last_mut().unwrap().extend(made_up);
+        }
+        segments.last_mut().unwrap().extend((missing >= 0.0).then_some((time, value)));
+    }
+    let mut streams = vec![Vec::new(); chain.stages().iter().filter(|it| it.is_output()).count()];
+    for mut segment in segments {
+        let mut streams = streams.iter_mut();
+        for stage in chain.stages() {
+            segment = follow_grid(&segment, stage);
+            if stage.is_output() {
+                let (gain, feedback) =
+                    stage.high_pass().map_or((0.0, 0.0), |it| (it.gain(), it.feedback()));
+                let passed = segment.iter().scan([0.0; 2], |last, &(time, value)| {
+                    *last = [value, gain * (value - last[0]) + feedback * last[1]];
+                    Some((time, if gain > 0.0 { last[1] } else { value }))
+                });
+                streams.next().unwrap().extend(passed);
+            }
+        }
+    }
+    streams
+}
+
+/// Counts on by the factor, and steps by one input when that is 3/4 of one from the grid.
+fn follow_grid(input: &Segment, stage: &Stage) -> Segment {
+    let (spec, rate) = (stage.filter().spec(), stage.input_rate());
+    let (taps, factor, delay) =
+        (spec.taps(), spec.factor() as usize, Span::from_seconds_f64(spec.delay() / rate.hz()));
+    let offset = |index: usize| {
+        stage.output_rate().grid_offset(input[index].0 - delay).seconds() * rate.hz()
+    };
+    let Some(first) = input.first() else { return Vec::new() };
+    let to_grid = -rate.count(first.0 - delay - Time::GRID_ORIGIN);
+    let (mut index, mut outputs) = (to_grid.rem_euclid(factor as i64) as usize, Vec::new());
+    while index < input.len() {
+        if offset(index).abs() > 0.75 {
+            index = index.saturating_add_signed(-offset(index).signum() as isize);
+        }
+        if let Some(window) =
+            (index + 1).checked_sub(taps.len()).and_then(|oldest| input.get(oldest..=index))
+        {
+            outputs.push((
+                input[index].0 - delay,
+                window.iter().zip(taps).map(|(sample, tap)| sample.1 * tap).sum(),
+            ));
+        }
+        index += factor;
+    }
+    outputs
 }
 
 /// Asserts equal values, and times that agree as well as records keep them: to 1 % of a second.

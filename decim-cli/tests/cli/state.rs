@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::reference;
-use crate::support::{DAY, Desk, LHZ, Make, VHZ, at, lhz, signal};
+use crate::support::{DAY, Desk, LHZ, Make, VHZ, at, day_path, lhz, signal, streams};
 
 const STATE: &str = "state/XX.TEST.00.LHZ.state";
 
@@ -132,6 +132,20 @@ fn state_of_format_1_resumes_with_a_high_pass_and_at_a_measured_rate() {
         assert_eq!(resumed.len(), (f64::from(seconds) / period) as usize, "{name}");
         // The old chain at a measured rate has a grid of its own, so only the first is equal.
         assert!(rate != "4" || whole.ends_with(&resumed));
+    }
+}
+
+#[test]
+fn sync_takes_over_state_of_format_1_with_no_gap() {
+    for first in [0, 4000, 5000] {
+        let desk = Desk::new();
+        desk.put(&day_path("sds", LHZ, 60), lhz(first..12_000).concat());
+        desk.put(STATE, include_bytes!("../data/format-1/XX.TEST.00.LHZ.state"));
+        desk.ok("sync sds --state state");
+        let mut expected = reference::q330(&lhz(0..12_000).concat());
+        expected.values_mut().for_each(|samples| samples.retain(|it| it.0 >= at(first.min(1800))));
+        expected.extend(streams(&lhz(first..12_000).concat()));
+        assert!(desk.archive("sds") == expected, "{first}");
     }
 }
 

@@ -85,6 +85,32 @@ impl ContinuityLog {
             && (origin.is_none() || origin != next.header.origin)
     }
 
+    pub(super) fn forget_input(&mut self) {
+        (self.furthest, self.overlap_end, self.differing) = (None, None, None);
+    }
+
+    pub(super) fn forget_counts(&mut self) {
+        (self.report, self.untold) = (Continuity::default(), None);
+    }
+
+    /// Whether `other` finds the same from here on, and neither is in the middle of an overlap.
+    pub(super) fn continues_like(&self, other: &Self) -> bool {
+        let Some(furthest) = self.furthest.as_ref().map(SegmentBuf::as_segment) else {
+            return false;
+        };
+        let is_past =
+            |log: &Self| log.overlap_end.is_none_or(|end| end < furthest.coverage().start);
+        self.furthest == other.furthest && is_past(self) && is_past(other)
+    }
+
+    /// Adds the log of the stretch that follows, and goes on from its end.
+    pub(super) fn add(&mut self, later: Self) {
+        let (mut report, untold) = (std::mem::take(&mut self.report), self.untold);
+        report.add(&later.report);
+        let both = untold.zip(later.untold).map(|(first, second)| (first.0, first.1 + second.1));
+        *self = Self { report, untold: both.or(untold).or(later.untold), ..later };
+    }
+
     pub(super) fn take_warning(&mut self, channel: &ChannelId) -> Option<Warning> {
         let (start, count) = self.untold.take()?;
         let cause = format!(

@@ -46,11 +46,7 @@ impl Memory {
         let (from, to) = (next.unwrap_or(Time::MIN), segment.start());
         let half = half_period(segment.rate());
         self.gaps.add(from - half..to - half);
-        if self.gaps.iter().len() > MAX_GAPS
-            && let Some(shortest) = self.gaps.iter().min_by_key(|gap| gap.end - gap.start)
-        {
-            self.gaps.remove(&shortest);
-        }
+        self.forget_shortest_gaps();
         let resumes_abandoned = self.abandoned_end.is_some_and(|end| (to - end).abs() <= half);
         if resumes_abandoned {
             self.leap = None;
@@ -61,6 +57,21 @@ impl Memory {
         {
             self.leap = Some(Leap { before: before(), from, to, segments: 0 });
         }
+    }
+
+    fn forget_shortest_gaps(&mut self) {
+        while self.gaps.iter().len() > MAX_GAPS
+            && let Some(shortest) = self.gaps.iter().min_by_key(|gap| gap.end - gap.start)
+        {
+            self.gaps.remove(&shortest);
+        }
+    }
+
+    /// Adds what the stretch that follows has remembered.
+    pub(super) fn add(&mut self, later: Self) {
+        self.gaps.extend(later.gaps.iter());
+        self.forget_shortest_gaps();
+        self.leap = later.leap;
     }
 
     /// Notes a segment that brings new samples, which makes a leap before it more credible.

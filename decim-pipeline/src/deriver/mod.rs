@@ -9,6 +9,7 @@ mod resume;
 mod sequencer;
 mod state;
 mod streams;
+mod stretch;
 mod valid_runs;
 
 use std::ops::Range;
@@ -24,6 +25,7 @@ use self::rate_run::{Outlet, RateRun};
 pub use self::sequencer::Sequencer;
 pub use self::state::DeriverState;
 use self::streams::Streams;
+pub use self::stretch::Waypoint;
 use self::valid_runs::next_valid_run;
 use crate::error::Error;
 use crate::plan::{Action, PlannedInput};
@@ -82,6 +84,7 @@ pub struct Deriver<'a> {
     has_met_span: bool,
     /// Whether the last state that was given is out of date.
     has_changed: bool,
+    is_irregular: bool,
 }
 
 impl<'a> Deriver<'a> {
@@ -103,6 +106,7 @@ impl<'a> Deriver<'a> {
             resumed_at: None,
             has_met_span: false,
             has_changed: false,
+            is_irregular: false,
         }
     }
 
@@ -113,10 +117,12 @@ impl<'a> Deriver<'a> {
         !self.rates.is_empty()
     }
 
-    /// Says how the segments will come, before the first does.
+    /// Says how the segments will come from now on.
     pub fn expect(&mut self, arrival: Arrival) {
         self.gathers = arrival != Arrival::Feed;
-        self.precedence = (arrival == Arrival::MixedQuality).then(Precedence::default);
+        if arrival == Arrival::MixedQuality {
+            self.precedence.get_or_insert_default();
+        }
         if arrival == Arrival::Feed {
             self.memory.get_or_insert_default();
         }
@@ -262,6 +268,7 @@ impl<'a> Deriver<'a> {
             memory.note_progress(&new);
         }
         self.has_changed = true;
+        self.is_irregular |= segment.rate() != rate;
         self.has_met_span = self.has_met_span || new.within(self.streams.span.clone()).is_some();
         if self.run.as_ref().is_none_or(|run| run.rate() != rate) {
             self.start_run(rate, sink)?;
@@ -287,6 +294,7 @@ impl<'a> Deriver<'a> {
         }
         let next = self.next_input();
         let lateness = next.map_or(Span::from_nanos(i64::MAX), |next| segment.start() - next);
+        self.is_irregular |= lateness.abs() <= half;
         if lateness > half && self.memory.is_some() {
             self.flush_run(sink)?;
             if let Some(memory) = &mut self.memory {

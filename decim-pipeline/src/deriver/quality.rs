@@ -30,6 +30,12 @@ impl QualityLog {
         }
     }
 
+    /// The quality at `time`, and each change after that.
+    pub(super) fn since(&self, time: Time) -> impl Iterator<Item = (Time, Quality)> {
+        let first = self.0.partition_point(|(from, _)| *from <= time).saturating_sub(1);
+        self.0.range(first..).map(move |&(from, quality)| (from.max(time), quality))
+    }
+
     /// The worst quality in `window`, and how far the window can move on before that may change.
     pub(super) fn worst(&self, window: RangeInclusive<Time>) -> (Quality, Span) {
         let begun = |time: &Time| self.0.partition_point(|(from, _)| from <= time);

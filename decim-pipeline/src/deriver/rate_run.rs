@@ -178,6 +178,25 @@ impl RateRun {
         written.map(|()| pushed)
     }
 
+    pub(super) fn decimator(&self) -> &Decimator {
+        &self.decimator
+    }
+
+    /// Writes to `streams` from now on.
+    pub(super) fn reopen(&mut self, streams: &mut Streams) {
+        self.streams = streams.open(&self.route);
+    }
+
+    /// Whether `other` gives the same outputs from here on. Both have been flushed.
+    pub(super) fn continues_like(&self, other: &Self) -> bool {
+        let Some((next, last)) = self.next.zip(self.route.chain.stages().last()) else {
+            return false;
+        };
+        let oldest = next - last.window() - last.output_rate().span(1);
+        self.decimator.continues_like(&other.decimator)
+            && self.qualities.since(oldest).eq(other.qualities.since(oldest))
+    }
+
     /// The state after a [`flush`](Self::flush).
     pub(super) fn state(&self) -> RunState {
         RunState {

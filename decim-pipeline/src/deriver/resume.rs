@@ -106,7 +106,7 @@ impl Deriver<'_> {
     }
 
     /// State of format 1 may be at a measured rate. It keeps that chain, under the nominal names.
-    fn saved_route(&self, rate: Rate) -> Option<Route> {
+    pub(super) fn saved_route(&self, rate: Rate) -> Option<Route> {
         let nominal =
             self.rule.route(&self.channel, self.rule.recipe.nominal_rate(rate)).ok()??;
         Some(Route { chain: self.rule.chain(rate).ok()??, ..nominal })

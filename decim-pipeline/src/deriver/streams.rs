@@ -14,7 +14,7 @@ use crate::segment::{Segment, Sink};
 #[derive(Debug, Clone)]
 pub(super) struct Streams {
     pub(super) span: Range<Time>,
-    encoding: Option<Encoding>,
+    pub(super) encoding: Option<Encoding>,
     pub(super) reports: Vec<StreamReport>,
     /// Outputs beyond the span, by stage, if saved state is to keep them for the next run.
     pub(super) held: Option<Vec<(usize, HeldOutputs)>>,
@@ -46,6 +46,23 @@ impl Streams {
             });
         }
         streams
+    }
+
+    /// Adds the streams of the stretch that follows.
+    pub(super) fn add(&mut self, later: Self) {
+        self.has_output |= later.has_output;
+        if let Some((own, later)) = self.held.as_mut().zip(later.held) {
+            own.extend(later);
+        }
+        for report in later.reports {
+            let is_it = |own: &&mut StreamReport| {
+                own.channel == report.channel && own.input_rate == report.input_rate
+            };
+            match self.reports.iter_mut().find(is_it) {
+                Some(own) => own.add(&report),
+                None => self.reports.push(report),
+            }
+        }
     }
 
     pub(super) fn write(

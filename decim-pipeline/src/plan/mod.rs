@@ -103,13 +103,22 @@ pub struct PlannedStream {
     /// Their delay, which is taken out of the labels.
     #[serde(with = "json")]
     pub delay: Span,
+    /// From the oldest input that an output needs to the newest.
+    #[serde(with = "json")]
+    pub window: Span,
 }
 
 impl PlannedStream {
     fn new(channel: ChannelId, chain: &Chain, last: usize) -> Self {
         let stage = &chain.stages()[last];
         let stages = StageReport::up_to(chain, last);
-        Self { channel, rate: stage.output_rate(), stages, delay: stage.delay() }
+        Self {
+            channel,
+            rate: stage.output_rate(),
+            stages,
+            delay: stage.delay(),
+            window: stage.window(),
+        }
     }
 }
 

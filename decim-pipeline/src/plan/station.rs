@@ -181,7 +181,7 @@ impl Claim {
     /// An overlap that is shorter than the filters' window gives no output twice. It is the last
     /// record of one sensor reaching into the next one's time.
     fn overlaps(&self, other: &Self, window: Span) -> bool {
-        let shared: Spans = self.spans.iter().flat_map(|span| other.spans.within(span)).collect();
+        let shared = self.spans.intersection(&other.spans);
         let (own, others) = (self.spans.length(), other.spans.length());
         // In a feed, the shorter may have only just begun.
         let whole = if self.is_growing { own.max(others) } else { own.min(others) };

@@ -1,20 +1,18 @@
 //! One channel of a run, from its files to its streams and its saved state.
 
-use decim_archive::source::{ChannelIndex, Choice, InputFile, Merge};
+use decim_archive::source::{ChannelIndex, InputFile};
 use decim_core::Time;
 use decim_mseed::ChannelId;
 use decim_pipeline::{Arrival, Deriver, Error, PlannedInput};
 
 use crate::dates;
 use crate::destination::Store;
+use crate::filtering::Filtering;
 use crate::findings::Findings;
 use crate::monitor::Progress;
 use crate::outputs::Outputs;
 use crate::saved::SavedStates;
 use crate::settings::Settings;
-
-/// Samples between two reports of progress.
-const PROGRESS_STEP: u64 = 1 << 20;
 
 #[derive(Clone, Copy)]
 pub(super) struct ChannelRun<'a> {
@@ -72,30 +70,29 @@ impl ChannelRun<'_> {
         let resumed_at = has_state.then(|| deriver.next_input().unwrap_or(Time::MIN));
         let (left_out, warnings) = dates::judge(self.index, self.files, resumed_at);
         self.findings.warn(warnings);
-        let mut untold = 0;
-        let extents = self.index.extents().iter().copied().filter(|extent| {
+        let mut extents = self.index.extents().to_vec();
+        extents.retain(|extent| {
             let is_used =
                 left_out.contains(extent) || deriver.pass(extent.span(), extent.samples());
-            untold += if is_used { extent.samples() } else { 0 };
+            if is_used {
+                self.progress.advance(extent.samples());
+            }
             !is_used
         });
-        let mut merge = Merge::new(self.files, self.index, extents);
-        let choose = |deriver: &mut Deriver<'_>, span, count| {
-            untold += count as u64;
-            if untold >= PROGRESS_STEP {
-                self.progress.advance(std::mem::take(&mut untold));
-            }
-            match self.progress.is_stopped() {
-                true => Choice::Stop,
-                false if deriver.pass(span, count as u64) => Choice::Skip,
-                false => Choice::Take,
-            }
+        let Self { files, index, inputs, settings, progress, findings } = self;
+        let rule = &settings.rules[inputs[0].rule];
+        let filtering = Filtering {
+            files,
+            index,
+            rule,
+            inputs,
+            progress,
+            findings,
+            taken_until: Time::MIN,
+            waypoint_times: &[],
         };
-        let read = merge
-            .read(deriver, choose, |deriver, segment| deriver.push(segment, outputs).map(drop));
-        self.progress.advance(untold);
-        self.findings.add_input(merge.take_report(), Vec::new());
-        read.and_then(|()| deriver.flush(outputs))?;
+        filtering.filter(extents, Time::MIN..Time::MAX, deriver, outputs)?;
+        deriver.flush(outputs)?;
         self.findings.warn(outputs.commit()?);
         outputs.sync_claims()
     }

@@ -3,12 +3,9 @@
 mod channel;
 mod survey;
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use decim_archive::source::Input;
 use decim_archive::{StateFolder, check_not_input};
 use decim_pipeline::{Error, Plan};
-use rayon::prelude::*;
 
 use self::channel::ChannelRun;
 use self::survey::Survey;
@@ -18,6 +15,7 @@ use crate::monitor::{Monitor, Progress};
 use crate::report::Report;
 use crate::saved::{self, SavedStates};
 use crate::settings::Settings;
+use crate::workers;
 
 /// Derives the streams of every channel in `inputs` that fits, and writes them to `destination`.
 ///
@@ -105,9 +103,8 @@ fn derive_all(
     let samples =
         channels.iter().flat_map(|(index, _)| index.extents()).map(|extent| extent.samples());
     let (progress, first_inputs) = (Progress::new(monitor, samples.sum()), survey.first_inputs());
-    let has_failed = AtomicBool::new(false);
-    channels.into_par_iter().with_max_len(1).try_for_each(|(index, inputs)| {
-        if monitor.is_stopped() || has_failed.load(Ordering::Relaxed) {
+    workers::try_for_each(channels.into_iter(), |(index, inputs)| {
+        if monitor.is_stopped() {
             return Ok(());
         }
         let first_stream = inputs.iter().flat_map(|input| &input.streams).next();
@@ -121,10 +118,7 @@ fn derive_all(
             findings,
         };
         match run.derive(store, states, first_input) {
-            Err(error) if store.is_fatal(&error) => {
-                has_failed.store(true, Ordering::Relaxed);
-                return Err(error);
-            }
+            Err(error) if store.is_fatal(&error) => return Err(error),
             Err(Error::Stopped) => {}
             Err(error) => findings.fail(index.channel(), error),
             Ok(()) => findings.go_on(),

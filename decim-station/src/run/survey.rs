@@ -8,7 +8,7 @@ use decim_archive::sds::SdsArchive;
 use decim_archive::source::{ChannelIndex, Index, Input, InputFile, Listing};
 use decim_core::Time;
 use decim_mseed::ChannelId;
-use decim_pipeline::{Deriver, Error, Plan, PlannedInput, Source, Spans, Warning, WarningKind};
+use decim_pipeline::{Deriver, Error, Plan, PlannedInput, Source, Spans};
 use rayon::prelude::*;
 
 use crate::checks::check_streams;
@@ -16,7 +16,7 @@ use crate::destination::Destination;
 use crate::findings::Findings;
 use crate::monitor::{Event, Monitor};
 use crate::saved::SavedStates;
-use crate::scope::Scope;
+use crate::scope::{Scope, no_day_in_span};
 use crate::settings::Settings;
 
 #[derive(Debug)]
@@ -58,7 +58,7 @@ impl Survey {
                 .map(|(rate, spans)| Source::new(index.channel().clone(), *rate, spans.clone()))
         });
         let (plan, failures) = Plan::new(&sources.collect::<Vec<_>>(), &settings.rules);
-        let is_shard = settings.rules.iter().any(|rule| rule.selection().is_shard());
+        let is_shard = scope.is_shard();
         let may_be_empty =
             failures.is_empty() && errors.is_empty() && (has_other_dates || is_shard);
         failures.into_iter().for_each(|(channel, error)| findings.fail(&channel, error));
@@ -66,8 +66,7 @@ impl Survey {
         findings.warn(plan.warnings.iter().cloned().chain(scope.unmatched()));
         findings.edit(|report| report.add_passed_over(&plan.inputs));
         if may_be_empty && !is_shard && plan.derived().next().is_none() {
-            let cause = "no channel that fits has a day file from --start to --end";
-            findings.warn([Warning::new(WarningKind::NoMatch, cause, "Check those times.")]);
+            findings.warn([no_day_in_span()]);
         }
         Ok(Self { files, channels: index.channels, plan, may_be_empty })
     }

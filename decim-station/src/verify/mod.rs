@@ -1,9 +1,9 @@
-//! Holding a station's own derived streams against ours.
+//! Comparing a station's own derived streams with ours.
 
 mod cause;
 mod excerpt;
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 
 use decim_archive::InputReport;
 use decim_archive::source::ChannelIndex;
@@ -11,13 +11,14 @@ use decim_core::{Chain, Filter, Rate, Span, Time};
 use decim_mseed::{ChannelId, Flags};
 use decim_pipeline::report::larger_offset;
 use decim_pipeline::text::json;
-use decim_pipeline::{Error, with_band_for};
+use decim_pipeline::{Error, Plan, Rule, Source, with_band_for};
 use rayon::prelude::*;
 use serde::Serialize;
 
 pub use self::cause::Cause;
 use self::excerpt::Excerpt;
 use crate::reader::{Archive, Piece};
+use crate::settings::Settings;
 
 /// The outcome of [`verify`].
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -29,7 +30,7 @@ pub struct Verification {
     pub pairs: Vec<Pair>,
 }
 
-/// A slower stream, held against what Quanterra's filters make of a faster one.
+/// A slower stream, compared with what Quanterra's filters make of a faster one.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Pair {
@@ -102,6 +103,34 @@ pub fn verify(archive: &Archive, others: &[Filter]) -> Result<Verification, Erro
         verification.pairs.push(pair);
     }
     Ok(verification)
+}
+
+/// Leaves in `archive` only the channels that `settings` derive from, and those that they write.
+/// Returns the filters that they do it with.
+pub fn narrow(archive: &mut Archive, settings: &Settings) -> Vec<Filter> {
+    let sources = archive.indexed.iter().flat_map(|index| {
+        let rule = Rule::find(&settings.rules, index.channel());
+        index.rates().iter().filter_map(move |(rate, spans)| {
+            Some(Source::new(
+                index.channel().clone(),
+                rule?.1.recipe().nominal_rate(*rate),
+                spans.clone(),
+            ))
+        })
+    });
+    let (plan, _) = Plan::new(&sources.collect::<Vec<_>>(), &settings.rules);
+    let (mut kept, mut filters) = (HashSet::new(), Vec::<Filter>::new());
+    for input in plan.derived().flatten() {
+        kept.extend(input.streams.iter().map(|stream| &stream.channel).chain([&input.channel]));
+        let chain = settings.rules[input.rule].chain(input.rate).ok().flatten();
+        for stage in chain.iter().flat_map(Chain::stages) {
+            if !filters.iter().any(|known| known.spec() == stage.filter().spec()) {
+                filters.push(stage.filter().clone());
+            }
+        }
+    }
+    archive.indexed.retain(|index| kept.contains(index.channel()));
+    filters
 }
 
 fn compare(

@@ -2,6 +2,7 @@
 
 #[allow(dead_code, reason = "only the tests make the server misbehave")]
 mod server;
+mod sync;
 
 use std::fs;
 use std::path::Path;
@@ -20,6 +21,14 @@ const PACKET: usize = 200;
 
 fn main() -> Result<()> {
     let counts = data::day_of_counts(1);
+    let is_wanted = |part: &str| std::env::args().nth(1).is_none_or(|only| only == part);
+    is_wanted("run").then(|| runs(&counts)).transpose()?;
+    is_wanted("sync").then(|| sync::table(&counts)).transpose()?;
+    is_wanted("live").then(|| feed(&counts)).transpose()?;
+    Ok(())
+}
+
+fn runs(counts: &[i32]) -> Result<()> {
     println!("| Input | Seconds | Peak memory, MB |\n|---|--:|--:|");
     for years in [1, 10] {
         let expected = data::settled_outputs(years * 365 * DAY);
@@ -45,7 +54,7 @@ fn main() -> Result<()> {
             write_one(folder, (0..DAY / 4 / PACKET).flat_map(turn).collect())
         })?;
     }
-    feed(&counts)
+    Ok(())
 }
 
 fn write_one(folder: &Path, bytes: Vec<u8>) {
