@@ -13,13 +13,14 @@ from pathlib import Path
 
 import numpy as np
 import pymseed
+import soxr
 from numpy.typing import NDArray
 from scipy.signal import upfirdn
 
 Floats = NDArray[np.float64]
 Task = Callable[[], float]
 IPP_FLOAT64 = 19
-REPEATS = {"ipp": 20, "upfirdn": 3, "pymseed": 3}
+REPEATS = {"ipp": 20, "upfirdn": 3, "pymseed": 3, "soxr": 2}
 
 
 def read_filter(path: str) -> tuple[Floats, int]:
@@ -87,10 +88,29 @@ def pymseed_decode(path: str) -> Task:
     return task
 
 
+def soxr_resample(source: str, target: str) -> Task:
+    """The proof is the worst error on a tone just below 0.4 of the output rate."""
+    rates = float(source), float(target)
+
+    def tone(count: int, rate: float) -> Floats:
+        return np.sin(2 * np.pi * 0.3999 * rates[1] * np.arange(count) / rate + 0.3)
+
+    day = tone(8_640_000, rates[0])
+    out = soxr.resample(day, *rates, quality="VHQ")
+    error = float(np.abs(out - tone(len(out), rates[1]))[1000:-1000].max())
+
+    def task() -> float:
+        soxr.resample(day, *rates, quality="VHQ")
+        return error
+
+    return task
+
+
 TASKS: dict[str, Callable[..., Task]] = {
     "ipp": ipp,
     "upfirdn": scipy_upfirdn,
     "pymseed": pymseed_decode,
+    "soxr": soxr_resample,
 }
 
 

@@ -1,6 +1,6 @@
 //! From the codec's records, times and rates to the pipeline's, and back.
 
-use decim_core::{Rate, Time};
+use decim_core::{Rate, Span, Time};
 use decim_mseed::{ChannelId, Record, SampleRate, SampleSlice, Timestamp};
 use decim_pipeline::Segment;
 
@@ -22,6 +22,7 @@ pub fn segment_of<'a>(
         .with_quality(record.quality())
         .with_publication(record.publication(), record.data_quality())
         .with_leap_second(record.has_leap_second())
+        .with_time_step(Span::from_nanos(record.time_step_nanos()))
 }
 
 pub(crate) fn timestamp(time: Time) -> Timestamp {

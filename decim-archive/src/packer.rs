@@ -101,6 +101,7 @@ impl Packer {
         let mut done = 0;
         while total - done >= least {
             let start = self.runs[0].start + style.rate().span(self.runs[0].taken as i64);
+            let start = self.on_grid(start, style.rate());
             header.set_start(timestamp(start));
             let (mut count, mark) =
                 (self.joinable(start, style.rate(), tolerance, most), out.len());
@@ -125,19 +126,37 @@ impl Packer {
         Ok(())
     }
 
+    /// The step in which a header states a start.
+    fn precision(&self) -> Span {
+        Span::from_nanos(if self.format.version == Version::Two { 1000 } else { 1 })
+    }
+
+    /// Where a period is no whole number of those steps, labels are rounded more than once on their
+    /// way here. This undoes that for a stream that is on its grid.
+    fn on_grid(&self, start: Time, rate: Rate) -> Time {
+        let ((samples, seconds), step) = (rate.fraction(), self.precision().nanos());
+        if (u128::from(seconds) * 1_000_000_000).is_multiple_of(u128::from(samples) * step as u128)
+        {
+            return start;
+        }
+        let offset = rate.grid_offset(start);
+        if offset.abs().nanos() <= step / 2 + 3 { start - offset } else { start }
+    }
+
     /// How far a label may be from its place in a record, and the most samples in one.
     ///
     /// Of the 1 % of an input period that a time may be off, most goes to the labels' own jitter,
     /// and a twentieth to a rate that the header cannot hold exactly.
     fn limits(&self, style: Style) -> (Span, usize) {
         let (encoder, period) = (self.format.encoder, style.input_rate().span(1));
-        let precision =
-            Span::from_nanos(if self.format.version == Version::Two { 1000 } else { 1 });
         let slip = (1.0 / encoder.stored_rate(sample_rate(style.rate())).hz()
             - 1.0 / style.rate().hz())
         .abs();
         let most = (period.seconds() / 2000.0 / slip) as usize;
-        (Span::from_nanos(period.nanos() / 125).max(precision), most.clamp(1, encoder.capacity()))
+        (
+            Span::from_nanos(period.nanos() / 125).max(self.precision()),
+            most.clamp(1, encoder.capacity()),
+        )
     }
 
     /// How many of the waiting samples may share a record.

@@ -235,9 +235,17 @@ impl Display for Text<'_, StreamReport> {
 }
 
 fn stages(stages: &[StageReport]) -> String {
-    let stages = stages
-        .iter()
-        .map(|stage| format!("{} ({} taps, /{})", stage.filter, stage.taps, stage.factor));
+    let stages = stages.iter().flat_map(|stage| {
+        let first = stage
+            .interpolation
+            .as_ref()
+            .map(|it| format!("interpolation to {} Hz ({} taps)", it.rate, it.taps));
+        let is_idle = first.is_some() && stage.taps == 1 && stage.factor == 1;
+        first.into_iter().chain(
+            (!is_idle)
+                .then(|| format!("{} ({} taps, /{})", stage.filter, stage.taps, stage.factor)),
+        )
+    });
     stages.collect::<Vec<_>>().join(", ")
 }
 

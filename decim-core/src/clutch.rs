@@ -38,7 +38,9 @@ impl Clutch {
             (samples % stride == 0).then_some(samples / stride)
         };
         let countdown = match options.alignment {
-            Alignment::Grid => (-nearest(label, input_period)).rem_euclid(stage.factor()),
+            Alignment::Grid | Alignment::Exact => {
+                (-nearest(label, input_period)).rem_euclid(stage.factor())
+            }
             Alignment::Socorro => {
                 let tag = timeline.ticks(rate, index) + rate.ticks(options.source_delay);
                 inputs_until(modulus - 1 - nearest(tag, rate.period()))?

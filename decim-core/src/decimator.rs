@@ -4,18 +4,21 @@ use std::ops::Range;
 
 use crate::checkpoint::{self, Checkpoint, Version2};
 use crate::clutch::Context;
+use crate::exact;
 use crate::kernel::Workspace;
 use crate::output::Marks;
 use crate::rate::nearest;
 use crate::sample::Samples;
 use crate::stage::{self, Block, RunningStage};
 use crate::timeline::Timeline;
-use crate::{Alignment, Chain, Error, Options, Output, Phase, Rate, Sample, Tag, Time};
+use crate::{Alignment, Chain, Error, Options, Output, Phase, Rate, RecordTime, Sample, Tag, Time};
 
 /// Derives a chain's streams from one channel. See the [crate's example](crate).
 #[derive(Debug, Clone)]
 pub struct Decimator {
     options: Options,
+    /// The chain's input rate, and the one that the latest record stated. Only an exact chain heeds that.
+    nominal_rate: Rate,
     rate: Rate,
     chain_fingerprint: u64,
     /// `None` before the first sample.
@@ -32,6 +35,7 @@ pub struct Pushed {
     filled: usize,
     overlap: usize,
     not_finite: usize,
+    unfit: usize,
 }
 
 impl Pushed {
@@ -60,6 +64,11 @@ impl Pushed {
     pub fn not_finite(&self) -> usize {
         self.not_finite
     }
+
+    /// Samples that were left out, as their record's rate is more than 0.1 % from the chain's.
+    pub fn unfit(&self) -> usize {
+        self.unfit
+    }
 }
 
 impl Decimator {
@@ -71,13 +80,21 @@ impl Decimator {
     pub fn new(chain: &Chain, options: Options) -> Result<Self, Error> {
         Self::check(chain, options)?;
         let rate = chain.input_rate();
-        let stages = chain.stages().iter().enumerate();
+        let exact =
+            (options.alignment == Alignment::Exact).then(|| chain.clone().exact()).transpose()?;
+        let chain = exact.as_ref().unwrap_or(chain);
+        let stages = 0..chain.stages().len();
         Ok(Self {
-            options,
+            options: if chain.is_exact() {
+                options.with_alignment(Alignment::Exact)
+            } else {
+                options
+            },
+            nominal_rate: rate,
             rate,
             chain_fingerprint: checkpoint::chain_fingerprint(chain),
             timeline: None,
-            stages: stages.map(|(number, stage)| RunningStage::new(number, stage)).collect(),
+            stages: stages.map(|number| RunningStage::new(number, chain.stages())).collect(),
             workspace: Workspace::new(options.kernel_path)?,
         })
     }
@@ -89,6 +106,9 @@ impl Decimator {
     pub fn check(chain: &Chain, options: Options) -> Result<(), Error> {
         if chain.stages().is_empty() {
             return Err(Error::EmptyChain);
+        }
+        if chain.is_exact() && matches!(options.alignment, Alignment::Socorro | Alignment::None) {
+            return Err(Error::NeedsGrid);
         }
         if options.alignment == Alignment::Socorro && chain.input_rate() != Rate::ONE_HZ {
             return Err(Error::NoClutch(chain.input_rate()));
@@ -108,7 +128,7 @@ impl Decimator {
         if checkpoint.chain != decimator.chain_fingerprint {
             return Err(Error::OtherChain);
         }
-        if checkpoint.options != checkpoint::options_fingerprint(&options) {
+        if checkpoint.options != checkpoint::options_fingerprint(&decimator.options) {
             return Err(Error::OtherOptions);
         }
         decimator.timeline = checkpoint.timeline;
@@ -118,14 +138,34 @@ impl Decimator {
         let restored = sound
             && stages.all(|(number, (stage, saved))| {
                 stage.restore(saved, checkpoint.stepped(number)).is_some()
-            });
+            })
+            && decimator.restore_interpolators(checkpoint).is_some();
         if restored { Ok(decimator) } else { Err(Error::Checkpoint) }
+    }
+
+    fn restore_interpolators(&mut self, checkpoint: &Checkpoint) -> Option<()> {
+        let exact = checkpoint.version_2.as_ref().and_then(|later| later.exact.as_ref());
+        let Some((rate, saved)) = exact else { return (!self.is_exact()).then_some(()) };
+        self.rate =
+            Some(*rate).filter(|rate| self.is_exact() && rate.is_near(self.nominal_rate))?;
+        let mut saved = saved.iter();
+        let mut running = self.stages.iter_mut().filter_map(|stage| stage.interpolator.as_mut());
+        running.try_for_each(|interpolator| interpolator.restore(saved.next()?))
+    }
+
+    #[inline]
+    fn is_exact(&self) -> bool {
+        self.options.alignment == Alignment::Exact
     }
 
     /// The state, to [`resume`](Self::resume) from.
     pub fn checkpoint(&self) -> Checkpoint {
         let stepped: Vec<i64> = self.stages.iter().map(RunningStage::stepped).collect();
-        let later = stepped.iter().any(|&left| left >= 0).then_some(Version2 { stepped });
+        let interpolators =
+            self.stages.iter().filter_map(|stage| Some(stage.interpolator.as_ref()?.save()));
+        let exact = self.is_exact().then(|| (self.rate, interpolators.collect()));
+        let later = (exact.is_some() || stepped.iter().any(|&left| left >= 0))
+            .then_some(Version2 { stepped, exact });
         Checkpoint {
             version: if later.is_some() { 2 } else { 1 },
             chain: self.chain_fingerprint,
@@ -140,6 +180,10 @@ impl Decimator {
     /// [`Alignment::None`], which counts from the start of the segment.
     pub fn phase(&self) -> Option<Phase> {
         let timeline = self.timeline.filter(|_| self.options.alignment != Alignment::None)?;
+        if self.is_exact() {
+            // Nothing of the past outlasts the window.
+            return Some(Phase((timeline.expected(self.rate), 0), Vec::new()));
+        }
         Some(Phase(
             timeline.phase(self.rate),
             self.stages.iter().map(RunningStage::phase).collect(),
@@ -156,7 +200,8 @@ impl Decimator {
     pub fn from_phase(chain: &Chain, options: Options, phase: &Phase) -> Result<Self, Error> {
         let (mut decimator, timeline) = (Self::new(chain, options)?, Timeline::from_phase(phase.0));
         decimator.timeline = Some(timeline);
-        let is_sound = timeline.is_sound() && phase.1.len() == decimator.stages.len();
+        let is_sound = timeline.is_sound()
+            && phase.1.len() == if decimator.is_exact() { 0 } else { decimator.stages.len() };
         let mut stages = decimator.stages.iter_mut().zip(&phase.1);
         let restored =
             is_sound && stages.all(|(stage, saved)| stage.restore_phase(*saved).is_some());
@@ -192,6 +237,7 @@ impl Decimator {
         // Most very short pushes get no output, and are spared all but a copy.
         if let Some(timeline) = &mut self.timeline
             && self.stages[0].is_idle_for(samples.len())
+            && self.options.alignment != Alignment::Exact
             && timeline.expected(self.rate) == start
             && samples.run_of(true) == samples.len()
         {
@@ -199,7 +245,38 @@ impl Decimator {
             self.stages[0].idle(samples);
             return Pushed::default();
         }
-        self.push_samples(start, samples, &mut emit)
+        let mut pushed = Pushed::default();
+        self.push_samples((start, None), samples, &mut pushed, &mut emit);
+        self.flush(&mut emit);
+        pushed
+    }
+
+    /// As [`push`](Self::push), for the samples of many `records` one after the other. Samples beyond
+    /// the last record's count are left out as unfit.
+    ///
+    /// An exact chain places each output by the start and the stated rate of the record that holds
+    /// the input just before it, so a real clock costs next to no time. Any other chain takes each
+    /// record as a push of its own, at the chain's rate.
+    pub fn push_records<T: Sample>(
+        &mut self,
+        records: &[RecordTime],
+        samples: &[T],
+        mut emit: impl FnMut(Output<'_>),
+    ) -> Pushed {
+        let (mut pushed, mut rest) = (Pushed::default(), samples);
+        for record in records {
+            let own;
+            (own, rest) = rest.split_at(record.count.min(rest.len()));
+            if record.rate.is_near(self.nominal_rate) {
+                let stated = self.is_exact().then_some(record.rate);
+                self.push_samples((record.start, stated), T::wrap(own), &mut pushed, &mut emit);
+            } else {
+                pushed.unfit += own.len();
+            }
+        }
+        pushed.unfit += rest.len();
+        self.flush(&mut emit);
+        pushed
     }
 
     /// As [`push`](Self::push), from a Q330's raw tag and the options' source delay.
@@ -212,64 +289,83 @@ impl Decimator {
         self.push(tag.label(self.options.source_delay), samples, emit)
     }
 
+    /// With a `stated` rate, `start` counts as it is. Without, it may be the rounded label that is due.
     fn push_samples(
         &mut self,
-        start: Time,
+        (start, stated): (Time, Option<Rate>),
         samples: Samples<'_>,
+        pushed: &mut Pushed,
         emit: &mut dyn FnMut(Output<'_>),
-    ) -> Pushed {
-        let mut pushed = Pushed::default();
-        let mut at = 0;
+    ) {
+        let (rate, mut at) = (stated.unwrap_or(self.nominal_rate), 0);
+        // An interpolator copies its input, which is quickest while the check has left it in the cache.
+        let (most, mut follows, mut is_clean) =
+            (if self.is_exact() { exact::CHUNK } else { usize::MAX }, false, true);
         while at < samples.len() {
-            let run = samples.slice(at..at + samples.skip(at).run_of(true));
+            let near = samples.slice(at..samples.len().min(at.saturating_add(most)));
+            let run = near.slice(
+                0..if self.is_exact() && is_clean {
+                    self.workspace.path().finite_run(near)
+                } else {
+                    near.run_of(true)
+                },
+            );
+            let is_whole = run.len() == near.len();
+            is_clean = is_whole;
+            if std::mem::replace(&mut follows, is_whole) && run.len() > 0 {
+                at += run.len();
+                self.feed(run, Marks::default(), emit);
+                continue;
+            }
             if run.len() == 0 {
                 let missing = samples.skip(at).run_of(false);
                 pushed.not_finite += missing;
                 at += missing;
                 continue;
             }
-            let start = if at == 0 { start } else { start + self.rate.span(at as i64) };
+            let start = if at == 0 { start } else { start + rate.span(at as i64) };
             at += run.len();
             let run = match self.next_input() {
-                Some(expected) if expected == start => run,
-                expected => self.join(expected, start, run, &mut pushed, emit),
+                Some(expected) if expected == start && stated.is_none() && rate == self.rate => run,
+                expected => self.join(expected, (start, rate), run, pushed, emit),
             };
+            follows &= run.len() > 0;
             self.feed(run, Marks::default(), emit);
         }
-        pushed
     }
 
     /// Prepares for finite samples that do not begin when expected, and returns the new ones.
     fn join<'a>(
         &mut self,
         expected: Option<Time>,
-        start: Time,
+        (start, rate): (Time, Rate),
         samples: Samples<'a>,
         pushed: &mut Pushed,
         emit: &mut dyn FnMut(Output<'_>),
     ) -> Samples<'a> {
         let Some(expected) = expected else {
-            self.timeline = Some(Timeline::new(start));
+            (self.timeline, self.rate) = (Some(Timeline::new(start)), rate);
             return samples;
         };
         // Whole periods off, where exactly half a period still counts as none.
-        let periods = -nearest(-self.rate.ticks((start - expected).abs()), self.rate.period());
+        let periods = -nearest(-rate.ticks((start - expected).abs()), rate.period());
         if start < expected {
             let covered = samples.len().min(usize::try_from(periods).unwrap_or(usize::MAX));
             pushed.overlap += covered;
             if covered < samples.len() {
-                self.relabel(start + self.rate.span(periods));
+                self.relabel(start + rate.span(periods), rate);
             }
             return samples.skip(covered);
         }
-        if self.rate.span(periods) <= self.options.fill_gaps {
+        if rate.span(periods) <= self.options.fill_gaps {
             self.bridge(periods as usize, samples.value(0), emit);
             pushed.filled += periods as usize;
-            self.relabel(start);
+            self.relabel(start, rate);
         } else {
             pushed.gap.get_or_insert(expected..start);
             pushed.gap_count += 1;
-            self.timeline = Some(Timeline::new(start));
+            self.flush(emit);
+            (self.timeline, self.rate) = (Some(Timeline::new(start)), rate);
             self.stages.iter_mut().for_each(RunningStage::restart);
         }
         samples
@@ -288,10 +384,22 @@ impl Decimator {
         }
     }
 
-    fn relabel(&mut self, start: Time) {
-        if let Some(timeline) = &mut self.timeline {
-            timeline.relabel(start);
-            self.stages.iter_mut().for_each(RunningStage::relabel);
+    fn relabel(&mut self, start: Time, rate: Rate) {
+        let Some(timeline) = &mut self.timeline else { return };
+        timeline.relabel(start);
+        self.rate = rate;
+        match &mut self.stages[0].interpolator {
+            Some(interpolator) => interpolator.label(start, rate),
+            None => self.stages.iter_mut().for_each(RunningStage::relabel),
+        }
+    }
+
+    /// Hands on the outputs that the first interpolator has gathered.
+    #[inline]
+    fn flush(&mut self, emit: &mut dyn FnMut(Output<'_>)) {
+        if let (true, Some(timeline)) = (self.is_exact(), &self.timeline) {
+            let context = Context { options: &self.options, rate: self.rate, timeline };
+            stage::interpolate(&mut self.stages, context, &mut self.workspace, None, emit);
         }
     }
 

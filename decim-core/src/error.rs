@@ -9,8 +9,9 @@ pub enum Error {
     /// Not a rate, or one out of range.
     #[error("{0:?} is not a rate from 1e-9 to 1e9 Hz; write one as 20, 0.1 or 1/600")]
     Rate(String),
-    /// The wanted rate is not the input's divided by a whole number.
-    #[error("{to} Hz is not {from} Hz divided by a whole number from 2 to 2^32; {}", nearest(*from, *to))]
+    /// The wanted rate is not the input's divided by a whole number. No function returns this, as such
+    /// a chain is exact.
+    #[error("{to} Hz is not {from} Hz divided by a whole number")]
     #[non_exhaustive]
     Ratio {
         /// The rate so far.
@@ -18,6 +19,14 @@ pub enum Error {
         /// The wanted rate.
         to: Rate,
     },
+    /// An exact grid of this rate is beyond the limits.
+    #[error(
+        "an exact grid of {0} Hz is above 1e8 Hz, or has too many digits; choose a rounder rate"
+    )]
+    Grid(Rate),
+    /// An exact chain with an alignment that counts inputs.
+    #[error("this chain resamples onto the grid, so it cannot have the alignment none or socorro")]
+    NeedsGrid,
     /// A filter could not be designed.
     #[error(transparent)]
     Design(#[from] fir_spec::Error),
@@ -45,22 +54,4 @@ pub enum Error {
     /// The checkpoint holds what no decimator could.
     #[error("the checkpoint is damaged, or comes from a later version of decim")]
     Checkpoint,
-}
-
-/// The nearest rates below and above `to` that divide `from`, and have at most three digits.
-fn nearest(from: Rate, to: Rate) -> String {
-    const SEARCHED: u32 = 10_000;
-    let is_short = |rate: &Rate| format!("{:.2e}", rate.hz()).parse() == Ok(*rate);
-    let first = |factors: &mut dyn Iterator<Item = u32>| {
-        factors.filter_map(|factor| from.divided_by(factor).ok()).find(is_short)
-    };
-    let ratio = ((from.hz() / to.hz()) as u32).clamp(1, u32::MAX - SEARCHED);
-    let above = first(&mut (2..=ratio).rev().take(SEARCHED as usize));
-    let below = first(&mut (ratio + 1..ratio + SEARCHED));
-    let rates: Vec<String> =
-        [above, below].iter().flatten().map(|rate| format!("{rate} Hz")).collect();
-    match rates.is_empty() {
-        true => "no round rate near it is".into(),
-        false => format!("the nearest round rates that are: {}", rates.join(" and ")),
-    }
 }

@@ -20,6 +20,24 @@
 //! # Ok::<(), decim_core::Error>(())
 //! ```
 //!
+//! A chain that is [exact](Chain::exact) takes any rate and any clock to any other rate:
+//!
+//! ```
+//! use decim_core::{Chain, Decimator, Options, Time};
+//!
+//! // A ramp at 100 Hz that begins 3.7 ms after a whole second.
+//! let start = Time::from_unix_nanos(1_700_000_000_003_700_000);
+//! let ramp: Vec<f64> = (0..1000).map(|index| 0.0037 + f64::from(index) / 100.0).collect();
+//!
+//! let chain = Chain::new("100".parse()?).exact()?.stream_at("40".parse()?)?;
+//! Decimator::new(&chain, Options::default())?.push(start, &ramp, |out| {
+//!     let seconds = (out.start().unix_nanos() % 100_000_000_000) as f64 / 1e9;
+//!     assert_eq!(out.start().unix_nanos() % 25_000_000, 0);
+//!     assert!((out.values()[0] - seconds).abs() < 1e-6);
+//! });
+//! # Ok::<(), decim_core::Error>(())
+//! ```
+//!
 //! # Features
 //! - `serde`: `Serialize` and `Deserialize` for [`Checkpoint`], [`Phase`], [`Time`], [`Span`] and
 //!   [`Rate`].
@@ -35,6 +53,7 @@ mod decimator;
 mod error;
 #[cfg(feature = "europa")]
 mod europa;
+mod exact;
 mod filter;
 mod high_pass;
 mod history;
@@ -45,6 +64,7 @@ mod phase;
 #[rustfmt::skip]
 mod q330;
 mod rate;
+mod record_time;
 mod sample;
 mod stage;
 mod time;
@@ -54,13 +74,15 @@ pub use chain::{Chain, Stage};
 pub use checkpoint::Checkpoint;
 pub use decimator::{Decimator, Pushed};
 pub use error::Error;
+pub use exact::Interpolator;
 pub use filter::Filter;
-pub use fir_spec::{Complex64, Spec};
+pub use fir_spec::{Complex64, Interpolation, Spec};
 pub use high_pass::HighPass;
 pub use kernel::{Generated, KernelPath};
 pub use options::{Alignment, Options, Startup};
 pub use output::{Output, to_count};
 pub use phase::Phase;
 pub use rate::Rate;
+pub use record_time::RecordTime;
 pub use sample::Sample;
 pub use time::{Span, Tag, Time};

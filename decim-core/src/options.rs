@@ -14,6 +14,9 @@ pub enum Alignment {
     Socorro,
     /// Counted from the first sample of a segment.
     None,
+    /// Every multiple of the output's period gets one, with the value that the band-limited input had
+    /// at that instant. A chain that is [exact](crate::Chain::exact) always works so.
+    Exact,
 }
 
 /// What becomes of outputs whose window is not yet full.

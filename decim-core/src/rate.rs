@@ -75,6 +75,25 @@ impl Rate {
         Self::reduced(self.samples.into(), u128::from(self.seconds) * u128::from(factor))
     }
 
+    pub(crate) fn times(self, factor: u32) -> Result<Self, Error> {
+        Self::reduced(u128::from(self.samples) * u128::from(factor), self.seconds.into())
+    }
+
+    /// Whether a clock that is meant to run at `nominal` could have this rate.
+    pub(crate) fn is_near(self, nominal: Self) -> bool {
+        self == nominal || (self.hz() / nominal.hz() - 1.0).abs() <= 1e-3
+    }
+
+    /// This rate over `other`, rounded. It is 1 only if they are equal.
+    pub(crate) fn ratio_to(self, other: Self) -> f64 {
+        let ratio = self.hz() / other.hz();
+        match self.cmp(&other) {
+            Ordering::Less => ratio.min(1f64.next_down()),
+            Ordering::Equal => 1.0,
+            Ordering::Greater => ratio.max(1f64.next_up()),
+        }
+    }
+
     /// The whole factor that takes this rate to `slower`, if there is one.
     pub fn factor_to(self, slower: Self) -> Option<u32> {
         let (fast, slow) = self.cross(slower);

@@ -70,6 +70,14 @@ impl Samples<'_> {
         with_slice!(self, slice => widen(slice[index]))
     }
 
+    /// As [`copy_to`](Self::copy_to), and faster for many doubles.
+    pub(crate) fn copy_many_to(self, target: &mut [f64]) {
+        match self {
+            Self::F64(doubles) => target[..doubles.len()].copy_from_slice(doubles),
+            _ => self.copy_to(target),
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn copy_to(self, target: &mut [f64]) {
         with_slice!(self, slice => target.iter_mut().zip(slice).for_each(|(to, &x)| *to = widen(x)));

@@ -2,12 +2,15 @@
 
 use crate::checkpoint::SavedStage;
 use crate::clutch::{Clutch, Context};
+use crate::exact::{Piece, RunningInterpolator};
 use crate::history::History;
 use crate::kernel::Workspace;
 use crate::output::Marks;
 use crate::phase::StagePhase;
+use crate::rate::Ticks;
 use crate::sample::Samples;
-use crate::{Output, Stage, Startup};
+use crate::timeline::Timeline;
+use crate::{Output, Stage, Startup, Time};
 
 /// The most outputs that a stage makes at once.
 const MAX_OUTPUTS: usize = 1 << 14;
@@ -25,6 +28,10 @@ pub(crate) struct Block<'a> {
 pub(crate) struct RunningStage {
     number: usize,
     stage: Stage,
+    /// Taken out while it hands its outputs to the filter.
+    pub(crate) interpolator: Option<Box<RunningInterpolator>>,
+    /// The delay of the stage before, from that one's root.
+    input_delay: Ticks,
     history: History,
     /// `None` while it slips.
     clutch: Option<Clutch>,
@@ -49,6 +56,9 @@ pub(crate) fn feed(
     emit: &mut dyn FnMut(Output<'_>),
 ) {
     let Some((stage, later)) = stages.split_first_mut() else { return };
+    if stage.interpolator.is_some() {
+        return interpolate(stages, context, workspace, Some(block), emit);
+    }
     let most = (MAX_OUTPUTS - 1) * stage.stage.factor() as usize;
     while block.samples.len() > 0 {
         let part =
@@ -56,6 +66,45 @@ pub(crate) fn feed(
         stage.take(later, context, workspace, part, emit);
         block = block.skip(part.samples.len(), stage.stage.stride);
     }
+}
+
+/// Runs `block` through the interpolator of the first of `stages`, and its outputs through the rest.
+/// The chain's first gathers its outputs until it is called without a block.
+pub(crate) fn interpolate(
+    stages: &mut [RunningStage],
+    context: Context<'_>,
+    workspace: &mut Workspace,
+    block: Option<Block<'_>>,
+    emit: &mut dyn FnMut(Output<'_>),
+) {
+    let Some(mut running) = stages[0].interpolator.take() else { return };
+    let (grid, path) = (Timeline::new(Time::GRID_ORIGIN), workspace.path());
+    let on_grid =
+        Context { rate: running.interpolator().output_rate(), timeline: &grid, ..context };
+    let (is_first, input_delay) = (stages[0].number == 0, stages[0].input_delay);
+    let mut deliver = |Piece { values, point, marks, follows_hole }: Piece<'_>| {
+        if follows_hole {
+            stages.iter_mut().for_each(RunningStage::restart);
+        }
+        feed(
+            stages,
+            on_grid,
+            workspace,
+            Block { samples: Samples::F64(values), index: point, marks },
+            emit,
+        );
+    };
+    if let Some(block) = block {
+        if !running.has_label() {
+            let rate = if is_first { context.rate } else { running.interpolator().input_rate() };
+            running.label(context.timeline.label(context.rate, block.index, input_delay), rate);
+        }
+        running.take(block.samples, block.marks, (context.options.startup, path), &mut deliver);
+    }
+    if block.is_none() || !is_first {
+        running.flush(&mut deliver);
+    }
+    stages[0].interpolator = Some(running);
 }
 
 impl Block<'_> {
@@ -69,10 +118,13 @@ impl Block<'_> {
 }
 
 impl RunningStage {
-    pub(crate) fn new(number: usize, stage: &Stage) -> Self {
+    pub(crate) fn new(number: usize, stages: &[Stage]) -> Self {
+        let stage = &stages[number];
         let mut running = Self {
             number,
             stage: stage.clone(),
+            interpolator: stage.interpolator().map(|it| RunningInterpolator::new(it).into()),
+            input_delay: stages[..number].last().map_or(0, |before| before.total_delay),
             history: History::new(stage.filter().kernel()),
             clutch: None,
             charging: 0,
@@ -88,6 +140,7 @@ impl RunningStage {
 
     /// Starts up again, as after a gap.
     pub(crate) fn restart(&mut self) {
+        self.interpolator.iter_mut().for_each(|it| it.restart());
         (self.clutch, self.high_pass) = (None, None);
         (self.charging, self.padded, self.stepped) = (self.reach(), -1, -1);
     }
@@ -117,7 +170,9 @@ impl RunningStage {
 
     /// The newest input.
     pub(crate) fn newest(&self) -> f64 {
-        self.history.window()[self.reach() as usize]
+        self.interpolator
+            .as_ref()
+            .map_or_else(|| self.history.window()[self.reach() as usize], |it| it.newest())
     }
 
     /// For how many later inputs a sample stays in the window.

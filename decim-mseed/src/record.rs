@@ -157,6 +157,16 @@ impl<'a> Record<'a> {
         }
     }
 
+    /// The step, in nanoseconds, in which its header can state a start.
+    #[inline]
+    pub fn time_step_nanos(&self) -> i64 {
+        match (self.layout.version, self.layout.timing) {
+            (Version::Two, None) => 100_000,
+            (Version::Two, Some(_)) => 1000,
+            _ => 1,
+        }
+    }
+
     /// The publication version. miniSEED 2's quality codes R, D, Q and M are 1 to 4.
     #[inline]
     pub fn publication(&self) -> u8 {

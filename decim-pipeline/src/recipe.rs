@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use decim_core::{Chain, Filter, Rate, Stage};
+use decim_core::{Alignment, Chain, Filter, Rate, Stage};
 use decim_mseed::ChannelId;
 
 use crate::error::Error;
@@ -27,7 +27,7 @@ pub struct Recipe {
     corner_hz: Option<f64>,
     location: Option<String>,
     keeps_names: bool,
-    chains: Arc<Mutex<HashMap<Rate, Chain>>>,
+    chains: Arc<Mutex<HashMap<(Rate, bool), Chain>>>,
 }
 
 impl Recipe {
@@ -98,26 +98,52 @@ impl Recipe {
 
     /// The chain for input at `rate`, or `None` if the recipe is not meant for such input.
     ///
+    /// It is [exact](Chain::exact) if a listed rate is not the one before it divided by a whole number.
+    ///
     /// # Errors
     /// A listed rate cannot be reached from `rate`, or the high-pass does not fit a stream.
     pub fn chain(&self, rate: Rate) -> Result<Option<Chain>, decim_core::Error> {
+        self.chain_for(rate, Alignment::Grid)
+    }
+
+    /// Whether the listed rates cannot all be reached from `rate` by whole factors.
+    pub(crate) fn needs_resampling(&self, rate: Rate) -> bool {
+        let mut steps = [rate].into_iter().chain(self.rates.iter().copied()).zip(&self.rates);
+        steps.any(|(from, to)| from.factor_to(*to).is_none())
+    }
+
+    /// As [`chain`](Self::chain), for one `alignment`. An exact chain may keep its input's rate, and
+    /// one that counts inputs needs whole factors.
+    ///
+    /// # Errors
+    /// As for [`chain`](Self::chain).
+    pub fn chain_for(
+        &self,
+        rate: Rate,
+        alignment: Alignment,
+    ) -> Result<Option<Chain>, decim_core::Error> {
+        let is_asked = alignment == Alignment::Exact;
         let designed = self.rates.last().copied().unwrap_or(rate);
-        if self.rates.first().is_some_and(|&fastest| rate <= fastest)
+        if self.rates.first().is_some_and(|&fastest| rate < fastest || rate == fastest && !is_asked)
             || self.streams_from.is_some_and(|wanted| wanted != designed)
         {
             return Ok(None);
         }
+        let is_exact = is_asked || self.needs_resampling(rate);
+        if is_exact && matches!(alignment, Alignment::None | Alignment::Socorro) {
+            return Err(decim_core::Error::NeedsGrid);
+        }
         let mut chains = self.chains.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(chain) = chains.get(&rate) {
+        if let Some(chain) = chains.get(&(rate, is_exact)) {
             return Ok(Some(chain.clone()));
         }
-        let chain =
-            self.rates.iter().try_fold(Chain::new(rate), |chain, &to| chain.stream_at(to))?;
+        let empty = if is_exact { Chain::new(rate).exact()? } else { Chain::new(rate) };
+        let chain = self.rates.iter().try_fold(empty, |chain, &to| chain.stream_at(to))?;
         let chain =
             self.streams.iter().try_fold(chain, |chain, filters| chain.stream(filters.clone()))?;
         let chain = self.corner_hz.into_iter().try_fold(chain, Chain::remove_dc)?;
         if chains.len() < CACHED_CHAINS {
-            chains.insert(rate, chain.clone());
+            chains.insert((rate, is_exact), chain.clone());
         }
         Ok(Some(chain))
     }

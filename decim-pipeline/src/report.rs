@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use decim_core::{Chain, Rate, Span, Time};
+use decim_core::{Chain, Rate, Span, Stage, Time};
 use decim_mseed::ChannelId;
 use serde::Serialize;
 
@@ -175,19 +175,39 @@ pub struct StageReport {
     pub taps: usize,
     /// Its decimation factor.
     pub factor: u32,
+    /// How its input is first taken to an exact grid, if it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interpolation: Option<InterpolationReport>,
+}
+
+/// An interpolation to an exact grid.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct InterpolationReport {
+    /// The inputs that one output weighs.
+    pub taps: usize,
+    /// The rate of the grid.
+    #[serde(with = "json")]
+    pub rate: Rate,
 }
 
 impl StageReport {
     /// The stages of `chain` as far as the one of this number.
     pub(crate) fn up_to(chain: &Chain, last: usize) -> Vec<Self> {
-        let specs = chain.stages()[..=last].iter().map(|stage| stage.filter().spec());
-        specs
-            .map(|spec| Self {
+        let report = |stage: &Stage| {
+            let spec = stage.filter().spec();
+            let interpolation = stage.interpolator().map(|it| InterpolationReport {
+                taps: it.design().tap_count(),
+                rate: it.output_rate(),
+            });
+            Self {
                 filter: spec.name().into(),
                 taps: spec.taps().len(),
                 factor: spec.factor(),
-            })
-            .collect()
+                interpolation,
+            }
+        };
+        chain.stages()[..=last].iter().map(report).collect()
     }
 }
 

@@ -124,6 +124,11 @@ impl Rule {
         text.bytes().fold(0xCBF2_9CE4_8422_2325, fnv)
     }
 
+    /// Whether input at the nominal `rate` is resampled onto the grid.
+    pub fn is_exact(&self, rate: Rate) -> bool {
+        self.options.alignment() == Alignment::Exact || self.recipe.needs_resampling(rate)
+    }
+
     /// Whether an output depends only on the input near it, and on a phase.
     pub fn is_local(&self) -> bool {
         !matches!(self.options.alignment(), Alignment::None | Alignment::Socorro)
@@ -170,7 +175,7 @@ impl Rule {
     /// # Errors
     /// As for [`Recipe::chain`].
     pub fn chain(&self, rate: Rate) -> Result<Option<Chain>, decim_core::Error> {
-        self.recipe.chain(rate)
+        self.recipe.chain_for(rate, self.options.alignment())
     }
 
     /// `None` if the recipe is not meant for input at `rate`.

@@ -61,6 +61,7 @@ pub(crate) struct Header {
     pub(crate) has_leap_second: bool,
     pub(crate) is_misplaced: bool,
     pub(crate) origin: Option<u64>,
+    time_step: Span,
 }
 
 /// Evenly spaced samples of one channel: a record, a trace, or a piece of a derived stream.
@@ -96,6 +97,7 @@ impl<'a> Segment<'a> {
             has_leap_second: false,
             is_misplaced: false,
             origin: None,
+            time_step: Span::from_nanos(1),
         };
         Self { channel, header, samples }
     }
@@ -125,6 +127,22 @@ impl<'a> Segment<'a> {
     #[inline]
     pub fn with_leap_second(mut self, has_leap_second: bool) -> Self {
         self.header.has_leap_second = has_leap_second;
+        self
+    }
+
+    /// Says that the start has been rounded to a multiple of `step`, as a record's is.
+    #[inline]
+    pub fn with_time_step(mut self, step: Span) -> Self {
+        self.header.time_step = step;
+        self
+    }
+
+    /// With its start on the grid of its own rate, if only rounding has taken it off that.
+    pub(crate) fn snapped(mut self) -> Self {
+        let offset = self.rate().grid_offset(self.start());
+        if offset.abs().nanos() <= self.header.time_step.nanos() / 2 {
+            self.header.start = self.start() - offset;
+        }
         self
     }
 

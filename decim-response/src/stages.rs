@@ -1,7 +1,7 @@
 //! Response stages in the recommended form: each filter is 1 at a stated frequency, and its true
 //! gain there is the stage's.
 
-use decim_core::{Chain, Rate};
+use decim_core::{Chain, Interpolator, Rate};
 use fir_spec::{Spec, Symmetry};
 
 use crate::xml::Writer;
@@ -28,9 +28,14 @@ pub(crate) fn sensitivity_frequency(chain: &Chain, preferred: Option<f64>) -> f6
 
 /// Writes the stages, numbered from `first`. A high-pass is normalised at `hz`.
 pub(crate) fn write(xml: &mut Writer, chain: &Chain, first: usize, units: &str, hz: f64) {
-    let stages = chain.stages();
-    for (number, stage) in (first..).zip(stages) {
+    let (stages, mut number) = (chain.stages(), first);
+    for stage in stages {
+        if let Some(interpolator) = stage.interpolator() {
+            numbered(xml, number, |xml| interpolation(xml, interpolator, units));
+            number += 1;
+        }
         numbered(xml, number, |xml| fir(xml, stage.filter().spec(), stage.input_rate(), units));
+        number += 1;
     }
     let Some((filter, rate)) =
         stages.last().and_then(|last| Some((last.high_pass()?, last.output_rate())))
@@ -38,13 +43,28 @@ pub(crate) fn write(xml: &mut Writer, chain: &Chain, first: usize, units: &str, 
         return;
     };
     let size = filter.response(hz / rate.hz()).norm();
-    numbered(xml, first + stages.len(), |xml| {
+    numbered(xml, number, |xml| {
         let roots =
             Roots { zero: Some(1.0), pole: filter.feedback(), factor: filter.gain() / size, hz };
         poles_zeros(xml, "DIGITAL (Z-TRANSFORM)", units, roots);
         decimation(xml, rate, 1, 0.0);
         gain(xml, size, hz);
     });
+}
+
+/// StationXML has only whole factors. So an interpolation, which is flat and has no delay, is written
+/// as one tap of 1 at the rate of its grid.
+fn interpolation(xml: &mut Writer, interpolator: &Interpolator, unit: &str) {
+    let (from, to, taps) =
+        (interpolator.input_rate(), interpolator.output_rate(), interpolator.design().tap_count());
+    xml.parent("FIR name=\"INTERPOLATION\"", |xml| {
+        xml.leaf("Description", format!("Windowed-sinc interpolation from {from} Hz to the exact grid of {to} Hz, with {taps} taps"));
+        units(xml, unit, unit);
+        xml.leaf("Symmetry", "NONE");
+        xml.number("NumeratorCoefficient i=\"1\"", 1.0);
+    });
+    decimation(xml, to, 1, 0.0);
+    gain(xml, 1.0, 0.0);
 }
 
 pub(crate) fn numbered(xml: &mut Writer, number: usize, content: impl FnOnce(&mut Writer)) {

@@ -7,7 +7,9 @@ pub use decim_archive::{Damaged, InputReport};
 use decim_core::Rate;
 use decim_mseed::ChannelId;
 use decim_pipeline::report::push_capped;
-pub use decim_pipeline::report::{ChannelReport, Continuity, Interval, StageReport, StreamReport};
+pub use decim_pipeline::report::{
+    ChannelReport, Continuity, InterpolationReport, Interval, StageReport, StreamReport,
+};
 use decim_pipeline::text::json;
 pub use decim_pipeline::{Action, Plan, PlannedInput, PlannedStream, Warning, WarningKind};
 use serde::Serialize;

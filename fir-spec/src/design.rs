@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use crate::{Error, MAX_FACTOR, MAX_TAPS, Spec};
 
 /// The pass band ends at this fraction of a stream's rate.
-const PASS_EDGE: f64 = 0.4;
+pub(crate) const PASS_EDGE: f64 = 0.4;
 /// The Kaiser window's shape. Its first side lobe is 146 dB down, which leaves room for the lobes
 /// of a short filter that fold back at half the input rate.
 const BETA: f64 = 15.2;
@@ -123,8 +123,8 @@ impl PlannedStage {
     }
 }
 
-/// The modified Bessel function of order 0, by its power series, for arguments up to `BETA`.
-fn bessel_i0(x: f64) -> f64 {
+/// The modified Bessel function of order 0, by its power series, for arguments up to 25.
+pub(crate) fn bessel_i0(x: f64) -> f64 {
     let (mut sum, mut term) = (1.0, 1.0);
     for k in 1..40 {
         term *= x * x / f64::from(4 * k * k);

@@ -14,6 +14,7 @@
 
 mod design;
 mod error;
+mod interpolation;
 mod print;
 mod read;
 mod response;
@@ -22,6 +23,7 @@ pub mod text;
 
 pub use design::{Plan, PlannedStage};
 pub use error::Error;
+pub use interpolation::{ExactPlan, Interpolation};
 pub use num_complex::Complex64;
 pub use read::read;
 pub use response::polynomial_response;

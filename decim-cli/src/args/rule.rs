@@ -152,9 +152,10 @@ impl Flags for RecipeArgs {
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Timing")]
 pub(crate) struct TimingArgs {
-    /// Which inputs get an output: those nearest the grid, those that Socorro's clutch picks, or every
-    /// nth from the first [default: grid]
-    #[arg(long, value_parser = ["grid", "socorro", "none"])]
+    /// Where outputs lie: at the inputs nearest the grid, exactly on the grid by interpolation, at
+    /// those that Socorro's clutch picks, or at every nth from the first [default: grid, and exact
+    /// where --rate does not divide the input's rate]
+    #[arg(long, value_parser = ["grid", "exact", "socorro", "none"])]
     align: Option<String>,
     /// For --align socorro: how much later a raw tag is than its label; 0 for health channels
     /// [default: 15]

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use anyhow::Result;
-use decim_core::{Chain, Stage};
+use decim_core::{Chain, Interpolator, Stage};
 use plotters::prelude::*;
 
 use super::{Area, GRID, INK, LABEL, around, panel, picture, tick, ticks};
@@ -14,20 +14,51 @@ const COLUMNS: usize = 950;
 const FLOOR_DB: f64 = -220.0;
 const NYQUIST: RGBColor = RGBColor(0xC0, 0x39, 0x2B);
 
+enum Step<'a> {
+    Interpolation(&'a Interpolator),
+    Filter(&'a Stage),
+}
+
 /// The taps of each stage, two to a row, and then the response of the last stream.
 pub(crate) fn filters(chain: &Chain) -> Result<String> {
-    let rows = chain.stages().len().div_ceil(2);
+    let interpolated = |stage| Stage::interpolator(stage).map(Step::Interpolation);
+    let steps: Vec<_> = chain
+        .stages()
+        .iter()
+        .flat_map(|stage| interpolated(stage).into_iter().chain([Step::Filter(stage)]))
+        .collect();
+    let rows = steps.len().div_ceil(2);
     picture(ROW_HEIGHT * (rows as u32 + 2), |root| {
         let areas = root.split_evenly((rows + 2, 1));
-        for (row, stages) in areas.iter().zip(chain.stages().chunks(2)) {
-            row.split_evenly((1, stages.len()))
-                .iter()
-                .zip(stages)
-                .try_for_each(|(area, stage)| taps(area, stage))?;
+        for (row, steps) in areas.iter().zip(steps.chunks(2)) {
+            row.split_evenly((1, steps.len())).iter().zip(steps).try_for_each(|(area, step)| {
+                match step {
+                    Step::Interpolation(interpolator) => weights(area, interpolator),
+                    Step::Filter(stage) => taps(area, stage),
+                }
+            })?;
         }
         pass_band(&areas[rows], chain)?;
         whole_band(&areas[rows + 1], chain)
     })
+}
+
+/// The weight of an input, by how far it lies from the output.
+fn weights(area: &Area<'_>, interpolator: &Interpolator) -> Result<()> {
+    let (design, count) = (interpolator.design(), interpolator.design().tap_count());
+    let title = format!(
+        "Interpolation: {count} taps, {} Hz to {} Hz",
+        interpolator.input_rate(),
+        interpolator.output_rate()
+    );
+    let (reach, offsets) = (count as f64 / 2.0, COLUMNS.div_ceil(2 * count));
+    let fractions = (0..offsets).map(|offset| offset as f64 / offsets as f64);
+    let points = fractions.flat_map(|fraction| {
+        (1..).map(move |tap| f64::from(tap) - reach - fraction).zip(design.taps(fraction))
+    });
+    let mut points: Vec<(f64, f64)> = points.collect();
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    line(area, [&title, "Distance, input samples", "Weight"], -reach..reach, points)
 }
 
 fn taps(area: &Area<'_>, stage: &Stage) -> Result<()> {
@@ -53,7 +84,8 @@ fn taps(area: &Area<'_>, stage: &Stage) -> Result<()> {
 fn pass_band(area: &Area<'_>, chain: &Chain) -> Result<()> {
     let size = |stage: &Stage, hz: f64| {
         let spec = stage.filter().spec();
-        (spec.response(hz / stage.input_rate().hz()) / spec.gain()).norm()
+        let interpolated = stage.interpolator().map_or(1.0, |it| it.response(hz).abs());
+        interpolated * (spec.response(hz / stage.input_rate().hz()) / spec.gain()).norm()
     };
     let departure = |hz: f64| {
         100.0 * (chain.stages().iter().map(|stage| size(stage, hz)).product::<f64>() - 1.0)

@@ -42,6 +42,37 @@ fn anmo_vhz_equals_the_stations_own_count_for_count() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
+fn anmo_comes_exactly_onto_the_grid() {
+    let (desk, bhz) = (desk(), "data/station/IU.ANMO.00.BHZ.mseed");
+    let vhz =
+        desk.derive("data/station/IU.ANMO.00.LHZ.mseed --align exact").remove(ANMO_VHZ).unwrap();
+    assert!(
+        vhz.len() > 1390 && vhz.iter().all(|sample| sample.0.unix_nanos() % 10_000_000_000 == 0)
+    );
+
+    let input = streams(&desk.get(bhz)).into_values().next().unwrap();
+    let snapped =
+        desk.derive(&format!("{bhz} --rate 20 --align exact --location 25 --encoding float64"));
+    let peak = input.iter().map(|sample| sample.1.abs()).fold(0.0, f64::max);
+    assert!(snapped["IU.ANMO.25.BHZ"].len() > input.len() - 60);
+    for &(time, value) in snapped["IU.ANMO.25.BHZ"][200..input.len() - 300].iter().step_by(97) {
+        // A sinc under a Gaussian window, which is nothing like ours.
+        let before = input.partition_point(|sample| sample.0 <= time) - 1;
+        let fraction = 20.0 * (time - input[before].0).seconds();
+        let weigh = |index: usize| {
+            let x = std::f64::consts::PI * (index as f64 - before as f64 - fraction);
+            input[index].1 * x.sin() / x * (-(x / 100.0).powi(2)).exp()
+        };
+        let expected: f64 = (before - 150..before + 150).map(weigh).sum();
+        assert!(
+            time.unix_nanos() % 50_000_000 == 0 && (value - expected).abs() < 2e-6 * peak,
+            "{time:?}: {value} {expected}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
 fn gaps_jitter_and_an_offset_match_the_plain_reference() {
     let desk = desk();
     for name in

@@ -53,7 +53,7 @@ fn designed_filters_lead_into_the_q330_chain() {
             .sin()
     };
     assert!(derived[LHZ].iter().all(|&(time, value)| (value - wave(time)).abs() < 2.0));
-    desk.run("run in --rate 3 -o out").is(1, &["4 Hz and 2.5 Hz"]);
+    desk.run("run in --rate 3 --align none -o out").is(1, &["resamples onto the grid"]);
     desk.run("run in -o out").is(1, &["no input channel fits", "takes 1 Hz", "20 Hz"]);
 }
 

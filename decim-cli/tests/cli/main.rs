@@ -5,6 +5,7 @@ mod clocks;
 mod commands;
 mod config;
 mod conformance;
+mod exact;
 mod filters;
 mod hard_inputs;
 mod live;

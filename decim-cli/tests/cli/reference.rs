@@ -1,6 +1,6 @@
 //! The method written plainly, sample by sample: the grid, settled outputs, gaps and overlaps.
 
-use decim_core::{Chain, Filter, Span, Stage, Time};
+use decim_core::{Chain, Filter, Interpolator, Span, Stage, Time};
 
 use crate::support::{Streams, stored};
 
@@ -75,6 +75,9 @@ pub(crate) fn derive(samples: &[(Time, f64)], chain: &Chain, bridged: f64) -> Ve
     for mut segment in segments {
         let mut streams = streams.iter_mut();
         for stage in chain.stages() {
+            if let Some(interpolator) = stage.interpolator() {
+                segment = interpolate(&segment, interpolator);
+            }
             segment = follow_grid(&segment, stage);
             if stage.is_output() {
                 let (gain, feedback) =
@@ -88,6 +91,25 @@ pub(crate) fn derive(samples: &[(Time, f64)], chain: &Chain, bridged: f64) -> Ve
         }
     }
     streams
+}
+
+/// The value at each point of the grid, placed by the label of the input just before it.
+fn interpolate(input: &Segment, interpolator: &Interpolator) -> Segment {
+    let (design, grid) = (interpolator.design(), interpolator.output_rate());
+    let (Some(first), Some(last)) = (input.first(), input.last()) else { return Vec::new() };
+    let mut known = std::collections::HashMap::new();
+    let points =
+        grid.count(first.0 - Time::GRID_ORIGIN) + 1..grid.count(last.0 - Time::GRID_ORIGIN);
+    let output = |point: i64| {
+        let time = Time::GRID_ORIGIN + grid.span(point);
+        let before = input.partition_point(|sample| sample.0 <= time) - 1;
+        let since = (time - input[before].0).seconds() * interpolator.input_rate().hz();
+        let oldest = (before + since as usize + 1).checked_sub(design.tap_count() / 2)?;
+        let taps = known.entry(since.to_bits()).or_insert_with(|| design.taps(since.fract()));
+        let window = input.get(oldest..oldest + design.tap_count())?;
+        Some((time, window.iter().zip(taps.iter()).map(|(sample, tap)| sample.1 * tap).sum()))
+    };
+    points.filter_map(output).collect()
 }
 
 /// Counts on by the factor, and steps by one input when that is 3/4 of one from the grid.

@@ -63,7 +63,7 @@ fn input_that_the_state_has_passed_is_counted_with_a_hint() {
     desk.ok("run in -o first --state state");
     desk.run("run in -o first --state state").is(1, &["first exists"]);
     desk.run("run in -o second --state state")
-        .is(0, &["5000 earlier samples skipped", "backfill", "0 overlaps"]);
+        .is(0, &["5000 earlier samples skipped", "decim sync", "0 overlaps"]);
     assert!(desk.get("second").is_empty());
 }
 
@@ -137,7 +137,7 @@ fn state_of_format_1_resumes_with_a_high_pass_and_at_a_measured_rate() {
 
 #[test]
 fn sync_takes_over_state_of_format_1_with_no_gap() {
-    for first in [0, 4000, 5000] {
+    for first in [0, 3000, 4000] {
         let desk = Desk::new();
         desk.put(&day_path("sds", LHZ, 60), lhz(first..12_000).concat());
         desk.put(STATE, include_bytes!("../data/format-1/XX.TEST.00.LHZ.state"));
@@ -149,7 +149,7 @@ fn sync_takes_over_state_of_format_1_with_no_gap() {
     }
 }
 
-/// The fixture is the state after `lhz(0..5000)`, with `--end 2024-02-29T00:30`.
+/// The fixture is the state of a run over `lhz(0..5000)` with `--end 2024-02-29T00:30`.
 #[test]
 fn state_of_format_1_resumes() {
     let desk = Desk::with(&lhz(4000..12_000));
@@ -157,4 +157,37 @@ fn state_of_format_1_resumes() {
     let mut expected = reference::q330(&lhz(0..12_000).concat());
     expected.values_mut().for_each(|samples| samples.retain(|sample| sample.0 >= at(1800)));
     assert!(desk.derive("in --state state") == expected);
+}
+
+/// Each fixture is the state folder that its line leaves after the first 9000 s.
+#[test]
+fn state_of_format_2_resumes() {
+    let fixtures = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/format-2");
+    let late = decim_core::Span::from_nanos(300_000_000);
+    let records = |seconds: std::ops::Range<i64>| {
+        Make::named(LHZ).records(at(seconds.start) + late, &signal(seconds)[..]).concat()
+    };
+    for (name, line) in [("sync", "sync in --sds out"), ("exact", "run in --sds out --align exact")]
+    {
+        let (desk, folder) = (Desk::new(), fixtures.join(name));
+        desk.put(&day_path("in", LHZ, 60), records(0..9000));
+        desk.ok(&format!("{line} --state made"));
+        for file in std::fs::read_dir(&folder).unwrap().map(Result::unwrap) {
+            desk.put(
+                &format!("state/{}", file.file_name().display()),
+                std::fs::read(file.path()).unwrap(),
+            );
+        }
+        // The sync must know its own samples, to take some away. The run must go on without a gap.
+        let (next, whole) =
+            if name == "sync" { (0..7000, 0..7000) } else { (9000..12_000, 0..12_000) };
+        desk.put(&day_path("in", LHZ, 60), records(next));
+        desk.ok(&format!("{line} --state state"));
+        desk.put("whole", records(whole));
+        assert!(
+            desk.archive("out")
+                == desk.derive(&format!("whole {}", line.split_once("out").unwrap().1)),
+            "{name}"
+        );
+    }
 }

@@ -36,6 +36,7 @@ fn the_bytes_and_the_report_do_not_depend_on_the_threads() {
         "run in --sds OUT/sds --startup hold --fill-gaps 5000",
         "run in --sds OUT/sds --rate 0.2 --state OUT/state --end 2024.105",
         "sync in --sds OUT/sds --state OUT-state",
+        "run in -o OUT/file --rate 0.3 --format mseed3",
     ]
     .into_iter()
     .enumerate()

@@ -4,8 +4,9 @@
 mod read;
 
 use crate::clutch::Clutch;
+use crate::exact::SavedInterpolator;
 use crate::timeline::Timeline;
-use crate::{Alignment, Chain, Options, Startup};
+use crate::{Alignment, Chain, Interpolator, Options, Rate, Startup};
 
 /// All that a [`Decimator`](crate::Decimator) needs to go on without a gap: each stage's slipping
 /// flag, history and count, and fingerprints of the chain and the options.
@@ -30,6 +31,8 @@ pub struct Checkpoint {
 pub(crate) struct Version2 {
     /// For each stage, for how many more inputs its outputs span a step of the phase.
     pub(crate) stepped: Vec<i64>,
+    /// For an exact chain: the rate that the latest record stated, and each interpolator.
+    pub(crate) exact: Option<(Rate, Vec<SavedInterpolator>)>,
 }
 
 impl Checkpoint {
@@ -63,7 +66,10 @@ pub(crate) fn fingerprint(words: impl IntoIterator<Item = u64>) -> u64 {
 pub(crate) fn chain_fingerprint(chain: &Chain) -> u64 {
     let stages = chain.stages().iter().flat_map(|stage| {
         let corner = stage.high_pass().map_or(0, |high_pass| high_pass.corner_hz().to_bits());
+        let interpolator = stage.interpolator().map(Interpolator::fingerprint);
         [stage.filter().fingerprint(), stage.is_output().into(), corner]
+            .into_iter()
+            .chain(interpolator)
     });
     fingerprint(<[u64; 2]>::from(chain.input_rate().fraction()).into_iter().chain(stages))
 }
@@ -73,6 +79,7 @@ pub(crate) fn options_fingerprint(options: &Options) -> u64 {
         Alignment::Grid => 0,
         Alignment::Socorro => 1,
         Alignment::None => 2,
+        Alignment::Exact => 3,
     };
     let startup = match options.startup {
         Startup::Settled => 0,

@@ -11,6 +11,7 @@
 //! - [`direct`], for few: the four lanes are the four sums, and the input is read where it lies.
 
 mod direct;
+mod interpolate;
 mod path;
 mod shape;
 mod slide;
@@ -22,6 +23,7 @@ mod transpose_x86;
 use fearless_simd::Simd;
 use fir_spec::{Spec, Symmetry};
 
+pub(crate) use self::interpolate::{Path, TapTable};
 pub use self::path::KernelPath;
 use self::path::{Backend, with_simd};
 pub use self::shape::Generated;

@@ -56,13 +56,6 @@ fn designed_chains_pass_tones_and_stop_aliases() {
 }
 
 #[test]
-fn a_ratio_that_is_not_whole_names_the_nearest_rates() {
-    let refusal = |to| Chain::new(rate("100")).stream_at(rate(to)).unwrap_err().to_string();
-    assert!(refusal("30").ends_with("50 Hz and 25 Hz"), "{}", refusal("30"));
-    assert!(refusal("100").ends_with(": 50 Hz"), "{}", refusal("100"));
-}
-
-#[test]
 fn rates_are_exact() {
     assert_eq!(["1e-2", "0.010", "2/200"].map(rate), [Rate::new(1, 100).unwrap(); 3]);
     assert_eq!(

@@ -2,6 +2,7 @@
 
 mod any_rate;
 mod continuity;
+mod exact;
 mod filters;
 mod invariance;
 mod socorro;

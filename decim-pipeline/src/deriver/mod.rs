@@ -70,6 +70,8 @@ pub struct Deriver<'a> {
     rates: Vec<Rate>,
     /// The latest stated rate, and its nominal one if that is derived.
     latest_rate: Option<(Rate, Option<Rate>)>,
+    /// Whether the chain for that is exact.
+    is_exact: bool,
     gathers: bool,
     precedence: Option<Precedence>,
     /// Only where input can come after later input: in a feed, or with saved state.
@@ -95,6 +97,7 @@ impl<'a> Deriver<'a> {
             channel: channel.clone(),
             rates: Vec::new(),
             latest_rate: None,
+            is_exact: false,
             gathers: true,
             precedence: None,
             memory: None,
@@ -150,9 +153,9 @@ impl<'a> Deriver<'a> {
     /// `sink` fails. Outputs are then lost, so no state must be saved any more.
     #[inline]
     pub fn push(&mut self, segment: &Segment<'_>, sink: &mut dyn Sink) -> Result<Outcome, Error> {
-        if self.nominal_rate(segment.rate()).is_none() {
-            return Ok(Outcome::Unfit);
-        }
+        let Some(rate) = self.nominal_rate(segment.rate()) else { return Ok(Outcome::Unfit) };
+        let snapped = (self.is_exact && segment.rate() == rate).then(|| segment.snapped());
+        let segment = snapped.as_ref().unwrap_or(segment);
         if self.resumed_at.is_some()
             && self.pass(segment.start()..segment.end(), segment.len() as u64)
         {
@@ -231,6 +234,7 @@ impl<'a> Deriver<'a> {
                 .filter(|rate| self.rates.contains(rate));
             // Saved state may be at a measured rate, and goes on at that for as long as the records do.
             let resumed = self.run.as_ref().map(RateRun::rate).filter(|&rate| rate == stated);
+            self.is_exact = nominal.is_some_and(|rate| self.rule.is_exact(rate));
             self.latest_rate = Some((stated, nominal.map(|nominal| resumed.unwrap_or(nominal))));
         }
         self.latest_rate?.1
@@ -268,7 +272,7 @@ impl<'a> Deriver<'a> {
             memory.note_progress(&new);
         }
         self.has_changed = true;
-        self.is_irregular |= segment.rate() != rate;
+        self.is_irregular |= segment.rate() != rate && !self.is_exact;
         self.has_met_span = self.has_met_span || new.within(self.streams.span.clone()).is_some();
         if self.run.as_ref().is_none_or(|run| run.rate() != rate) {
             self.start_run(rate, sink)?;
@@ -294,7 +298,7 @@ impl<'a> Deriver<'a> {
         }
         let next = self.next_input();
         let lateness = next.map_or(Span::from_nanos(i64::MAX), |next| segment.start() - next);
-        self.is_irregular |= lateness.abs() <= half;
+        self.is_irregular |= lateness.abs() <= half && !self.is_exact;
         if lateness > half && self.memory.is_some() {
             self.flush_run(sink)?;
             if let Some(memory) = &mut self.memory {

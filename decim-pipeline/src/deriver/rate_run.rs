@@ -1,6 +1,6 @@
 //! A channel at one nominal rate: segments gathered into long pushes, and outputs with their quality.
 
-use decim_core::{Decimator, Output, Pushed, Rate, Span, Time};
+use decim_core::{Decimator, Output, Pushed, Rate, RecordTime, Span, Time};
 use decim_mseed::{Flags, Quality, SampleSlice, Samples};
 
 use super::continuity::ContinuityLog;
@@ -36,6 +36,8 @@ pub(super) struct RateRun {
     /// Samples that follow the decimator's last exactly, and where the next would.
     batch: Samples,
     batch_start: Time,
+    /// For an exact chain, the samples need only be continuous, and these are their records.
+    records: Vec<RecordTime>,
     next: Option<Time>,
     /// That of the latest input.
     style: Option<Style>,
@@ -50,7 +52,17 @@ impl RateRun {
     ) -> Self {
         let (next, streams) = (decimator.next_input(), streams.open(&route));
         let (batch, batch_start) = (Samples::default(), Time::MIN);
-        Self { route, decimator, streams, qualities, batch, batch_start, next, style: None }
+        Self {
+            route,
+            decimator,
+            streams,
+            qualities,
+            batch,
+            batch_start,
+            records: Vec::new(),
+            next,
+            style: None,
+        }
     }
 
     /// The nominal rate.
@@ -74,6 +86,9 @@ impl RateRun {
         gathers: bool,
         outlet: &mut Outlet<'_>,
     ) -> Result<Pushed, Error> {
+        if self.route.chain.is_exact() {
+            return self.take_record(segment, is_doubtful_join, gathers, outlet);
+        }
         let (start, rate, samples) = (segment.start(), self.rate(), segment.samples());
         let is_alike =
             self.style == Some(segment.style()) && is_same_type(samples, self.batch.as_slice());
@@ -95,12 +110,48 @@ impl RateRun {
         Ok(Pushed::default())
     }
 
+    /// As [`take`](Self::take), for an exact chain.
+    fn take_record(
+        &mut self,
+        segment: &Segment<'_>,
+        is_doubtful_join: bool,
+        gathers: bool,
+        outlet: &mut Outlet<'_>,
+    ) -> Result<Pushed, Error> {
+        let (style, samples) = (Style { rate: self.rate(), ..segment.style() }, segment.samples());
+        let is_continuous =
+            self.next.is_some_and(|next| (segment.start() - next).abs() < half_period(style.rate));
+        let is_alike = self.style == Some(style) && is_same_type(samples, self.batch.as_slice());
+        // An output may be due before its whole window has come, and must not learn of later flags.
+        let is_plain = self.keeps_quality(segment, is_doubtful_join);
+        let waits = gathers && is_continuous && samples.len() < BATCH;
+        if !(waits && is_alike && is_plain) || self.batch.as_slice().len() >= BATCH {
+            self.flush(outlet)?;
+            self.style = Some(style);
+        }
+        self.note_quality(segment, is_doubtful_join);
+        self.records.push(RecordTime::new(segment.start(), segment.rate(), segment.len()));
+        if !waits {
+            return self.push(segment.start(), samples, outlet);
+        }
+        self.batch.append(samples);
+        self.next = Some(segment.end());
+        Ok(Pushed::default())
+    }
+
+    #[inline]
+    fn keeps_quality(&self, segment: &Segment<'_>, is_doubtful_join: bool) -> bool {
+        !is_doubtful_join
+            && !segment.header.has_leap_second
+            && self.qualities.ends_with(segment.quality())
+    }
+
     #[inline]
     fn note_quality(&mut self, segment: &Segment<'_>, is_doubtful_join: bool) {
-        let (quality, has_leap_second) = (segment.quality(), segment.header.has_leap_second);
-        if !is_doubtful_join && !has_leap_second && self.qualities.ends_with(quality) {
+        if self.keeps_quality(segment, is_doubtful_join) {
             return;
         }
+        let (quality, has_leap_second) = (segment.quality(), segment.header.has_leap_second);
         let (start, half) = (segment.start(), half_period(self.rate()));
         let doubtful = quality.worst(Quality::new(Flags::QUESTIONABLE_TIME, None));
         let mut from = self.next.map_or(start, |next| next.max(start)) - half;
@@ -157,7 +208,10 @@ impl RateRun {
         let (Some(input), excess) = (self.style, self.period_excess()) else {
             return Ok(Pushed::default());
         };
-        let Self { route, decimator, streams, qualities, .. } = self;
+        let Self { route, decimator, streams, qualities, records, .. } = self;
+        if records.is_empty() {
+            records.push(RecordTime::new(start, route.chain.input_rate(), samples.len()));
+        }
         let mut written = Ok(());
         let emit = |out: Output<'_>| {
             if let (Ok(()), Some(stream)) = (&written, streams[out.stage()]) {
@@ -165,10 +219,11 @@ impl RateRun {
             }
         };
         let pushed = match samples {
-            SampleSlice::Integers(samples) => decimator.push(start, samples, emit),
-            SampleSlice::Floats(samples) => decimator.push(start, samples, emit),
-            SampleSlice::Doubles(samples) => decimator.push(start, samples, emit),
+            SampleSlice::Integers(samples) => decimator.push_records(records, samples, emit),
+            SampleSlice::Floats(samples) => decimator.push_records(records, samples, emit),
+            SampleSlice::Doubles(samples) => decimator.push_records(records, samples, emit),
         };
+        records.clear();
         outlet.continuity.note_push(&pushed);
         self.next = self.decimator.next_input();
         if let Some((next, last)) = self.next.zip(self.route.chain.stages().last()) {

@@ -62,7 +62,7 @@ impl Deriver<'_> {
         self.streams.span = span.start.max(self.rule.span.start)..span.end.min(self.rule.span.end);
     }
 
-    /// Whether the clock has drifted or wobbled since the last restart.
+    /// Whether the outputs' labels have drifted or wobbled since the last restart.
     pub fn is_irregular(&self) -> bool {
         self.is_irregular
     }

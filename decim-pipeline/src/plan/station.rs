@@ -18,6 +18,9 @@ use crate::warning::{Warning, WarningKind};
 /// The rates of one channel for which a chain is designed. Hostile input may have any number.
 const MAX_RATES: usize = 64;
 
+/// Two rates of one channel that differ by less than this fraction are not both real.
+const STRAY: f64 = 0.1;
+
 /// A superseded channel that has this much data to itself gets a warning.
 const NOTABLE: Span = Span::from_seconds(2 * 86_400);
 
@@ -43,6 +46,9 @@ pub(super) fn plan(
         .filter_map(|(place, source)| Candidate::new(source, rules, place < MAX_RATES))
         .collect();
 
+    candidates
+        .chunk_by_mut(|a, b| a.source.channel == b.source.channel)
+        .for_each(|rates| mark_strays(rates, rules));
     mark_own_outputs(&mut candidates, &mut plan.warnings);
     candidates.sort_by(|a, b| a.source.channel.cmp(&b.source.channel));
     let mut channels: Vec<_> =
@@ -97,6 +103,24 @@ impl<'a> Candidate<'a> {
 
 fn derived<'c, 'a>(channel: &'c [Candidate<'a>]) -> impl Iterator<Item = &'c Candidate<'a>> {
     channel.iter().filter(|candidate| candidate.input.action == Action::Derive)
+}
+
+/// Any rate can be resampled, even that of a record with a wrong header. Such a rate is near the
+/// channel's main one, which comes first, or has too little data for any output.
+fn mark_strays(channel: &mut [Candidate<'_>], rules: &[Rule]) {
+    let Some(main) = derived(channel).next().map(|it| it.source.rate) else { return };
+    for Candidate { source, input, window, .. } in
+        channel.iter_mut().filter(|it| it.input.action == Action::Derive)
+    {
+        let is_near = (source.rate.hz() / main.hz() - 1.0).abs() < STRAY;
+        let is_short = !source.is_growing && source.spans.length() < *window;
+        if source.rate != main
+            && rules[input.rule].recipe.needs_resampling(source.rate)
+            && (is_near || is_short)
+        {
+            input.refuse(Action::Unfit, format!("the channel's rate is {main} Hz"));
+        }
+    }
 }
 
 /// A stream is never faster than its source, so the fastest sources are settled first.

@@ -90,7 +90,12 @@ fn switch(text: &str) -> Result<(), String> {
 pub(super) fn alignment(text: &str) -> Result<Alignment, String> {
     one_of(
         text,
-        &[("grid", Alignment::Grid), ("socorro", Alignment::Socorro), ("none", Alignment::None)],
+        &[
+            ("grid", Alignment::Grid),
+            ("exact", Alignment::Exact),
+            ("socorro", Alignment::Socorro),
+            ("none", Alignment::None),
+        ],
     )
 }
 

@@ -294,9 +294,10 @@ impl<'a> Channel<'a> {
         let half = rates.iter().copied().map(half_period).max().unwrap_or(Span::ZERO);
         let (mut input, bridged) =
             (Spans::default(), self.rule().options().fill_gaps() + half + half + half);
-        self.decisive_input()
-            .iter()
-            .for_each(|span| input.add_joining(span.start - half..span.end - half, bridged));
+        self.decisive_input().iter().for_each(|span| {
+            let [start, end] = [span.start, span.end].map(|edge| self.unneeded_reach(rates, edge));
+            input.add_joining(span.start - half - start..span.end - half + end, bridged)
+        });
         let streams = [self.opened.ledger.streams.clone(), known_streams(inputs)].concat();
         move |name| {
             let (mut support, name) = (Support::default(), name.to_string());
@@ -306,6 +307,20 @@ impl<'a> Channel<'a> {
                 .for_each(|it| support.add(&input, it.delay, it.window));
             support
         }
+    }
+
+    /// The part of the filters' window that input can do without, if it is on the grid at `edge`.
+    fn unneeded_reach(&self, rates: &[Rate], edge: Time) -> Span {
+        let reach = |&rate: &Rate| {
+            let is_on_grid = self.rule().is_exact(rate)
+                && rate.grid_offset(edge).abs() < Span::from_nanos(100_000).min(half_period(rate));
+            let chain = is_on_grid.then(|| self.rule().chain(rate).ok())???;
+            chain.stages()[0]
+                .interpolator()
+                .filter(|it| it.output_rate() == rate)
+                .map(|it| it.reach())
+        };
+        rates.iter().filter_map(reach).max().unwrap_or(Span::ZERO)
     }
 
     /// Far enough into each file that the filters have settled after a gap before it.

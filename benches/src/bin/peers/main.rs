@@ -4,6 +4,7 @@
 //! over the turns.
 
 mod limit;
+mod resampling;
 mod worker;
 
 use std::fs;
@@ -28,12 +29,16 @@ fn main() -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let python = Python { interpreter: Path::new(&python), folder: scratch.path() };
     println!("Million input samples a second, on the {} path.\n", KernelPath::fastest());
+    if std::env::args().nth(2).as_deref() == Some("resampling") {
+        return on_one_core(|| resampling::table(&mut python.worker()?));
+    }
     println!("| Work | decim | Against | Its speed | Ratio |\n|---|--:|---|--:|--:|");
     on_one_core(|| {
         kernels(&mut python.worker()?, python.folder)?;
         files(python)
     })?;
-    threads(python.folder)
+    threads(python.folder)?;
+    on_one_core(|| resampling::table(&mut python.worker()?))
 }
 
 /// Keeps `work` and its processes on one core, as the cores of a shared machine differ.

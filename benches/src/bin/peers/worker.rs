@@ -37,27 +37,33 @@ impl Python<'_> {
     pub(crate) fn time_script(self, line: &str, expected: f64) -> Result<[f64; 2]> {
         let began = Instant::now();
         let answer = String::from_utf8(self.command(line).output()?.stdout)?;
-        Ok([began.elapsed().as_secs_f64(), seconds(line, &answer, expected)?])
+        Ok([began.elapsed().as_secs_f64(), checked(line, parse(line, &answer)?, expected)?])
     }
 }
 
 impl Worker {
     /// The seconds that `task` takes.
     pub(crate) fn time(&mut self, task: &str, expected: f64) -> Result<f64> {
+        checked(task, self.ask(task)?, expected)
+    }
+
+    /// The seconds that `task` takes, and the number that it answers with.
+    pub(crate) fn ask(&mut self, task: &str) -> Result<(f64, f64)> {
         writeln!(self.0.stdin.as_mut().context("no pipe")?, "{task}")?;
         let mut answer = String::new();
         BufReader::new(self.0.stdout.as_mut().context("no pipe")?).read_line(&mut answer)?;
-        seconds(task, &answer, expected)
+        parse(task, &answer)
     }
 }
 
-/// The time in an answer, whose proof must be `expected`.
-fn seconds(task: &str, answer: &str, expected: f64) -> Result<f64> {
+fn parse(task: &str, answer: &str) -> Result<(f64, f64)> {
     let (seconds, proof) =
         answer.trim().split_once(' ').with_context(|| format!("{task} failed"))?;
-    ensure!(
-        (proof.parse::<f64>()? - expected).abs() < 1e-6,
-        "{task} gives {proof}, not {expected}"
-    );
-    Ok(seconds.parse()?)
+    Ok((seconds.parse()?, proof.parse()?))
+}
+
+/// The time in an answer, whose proof must be `expected`.
+fn checked(task: &str, (seconds, proof): (f64, f64), expected: f64) -> Result<f64> {
+    ensure!((proof - expected).abs() < 1e-6, "{task} gives {proof}, not {expected}");
+    Ok(seconds)
 }

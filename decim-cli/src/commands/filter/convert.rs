@@ -64,10 +64,15 @@ impl Args {
         });
         let specs: Vec<_> = chain.stages().iter().map(|stage| stage.filter().spec()).collect();
         let text = match (format, &specs[..], &self.subject.remove_dc) {
-            (Format::StationXml, [spec], None) if self.counts_per_volt.is_none() => {
+            (Format::StationXml, [spec], None)
+                if self.counts_per_volt.is_none() && !chain.is_exact() =>
+            {
                 stage_xml(spec, chain.input_rate())
             }
             (Format::StationXml, ..) => self.digitizer(chain.clone()).to_xml(),
+            _ if chain.is_exact() => {
+                bail!("only StationXML can hold an interpolation; use --to stationxml")
+            }
             (_, _, Some(_)) => bail!("only StationXML can hold the high-pass; use --to stationxml"),
             (Format::List, [spec], _) => spec.to_list(),
             (Format::List, ..) => bail!(

@@ -47,14 +47,22 @@ pub(crate) struct Subject {
     /// Add the EuropaT's first-order high-pass, with this corner
     #[arg(long, value_name = "HZ", value_parser = checked("remove-dc"))]
     remove_dc: Option<String>,
+    /// Whether the chain interpolates onto the grid [default: only where --rate needs it]
+    #[arg(long, value_parser = ["grid", "exact"])]
+    align: Option<String>,
     #[command(flatten)]
     filters: FilterArgs,
 }
 
 impl Flags for Subject {
     fn texts(&self) -> Vec<(&'static str, String)> {
-        [given("rate", &self.rate), given("remove-dc", &self.remove_dc), self.filters.texts()]
-            .concat()
+        [
+            given("rate", &self.rate),
+            given("align", &self.align),
+            given("remove-dc", &self.remove_dc),
+            self.filters.texts(),
+        ]
+        .concat()
     }
 }
 
@@ -68,7 +76,7 @@ impl Subject {
     fn chain_of(&self, spec: ChainSpec, library: &Library) -> Result<Chain> {
         let rate = self.input_rate.or(library.input_rate(&spec)).unwrap_or(Rate::ONE_HZ);
         let recipe = self.choices()?.complete(spec.into_recipe()?);
-        recipe.chain(rate)?.with_context(|| {
+        recipe.chain_for(rate, self.choices()?.options().alignment())?.with_context(|| {
             format!("an input of {rate} Hz does not fit: {}", recipe.describe_input())
         })
     }

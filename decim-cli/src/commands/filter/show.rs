@@ -144,8 +144,8 @@ impl<'a> Figures<'a> {
         let (spec, input) = (stage.filter().spec(), stage.input_rate().hz());
         let edges = (PASS_EDGE * end / input, (stage.output_rate().hz() - end / 2.0) / input);
         let attenuation = (edges.1 < 0.5).then(|| spec.attenuation(edges.1));
-        let socorro =
-            (chain.input_rate() == Rate::ONE_HZ).then(|| socorro_offset(stage, source_delay));
+        let socorro = (chain.input_rate() == Rate::ONE_HZ && !chain.is_exact())
+            .then(|| socorro_offset(stage, source_delay));
         Self { stage, edges, ripple: spec.ripple(edges.0), attenuation, socorro }
     }
 
@@ -157,6 +157,20 @@ impl<'a> Figures<'a> {
         } else {
             format!("{}, symmetric", symmetry(spec))
         };
+        if let Some(interpolator) = stage.interpolator() {
+            let (design, input) = (interpolator.design(), interpolator.input_rate());
+            writeln!(
+                text,
+                "Interpolation from {input} Hz to the exact grid of {} Hz",
+                interpolator.output_rate()
+            )?;
+            writeln!(text, "  taps        {}, for any offset and clock", design.tap_count())?;
+            let [pass, stop] = [design.pass_edge(), design.stop_edge()].map(short);
+            writeln!(
+                text,
+                "  bands       flat up to {pass} of the input rate, and stopped from {stop}\n"
+            )?;
+        }
         writeln!(text, "{}", spec.name())?;
         writeln!(text, "  taps        {}", spec.taps().len())?;
         writeln!(
@@ -208,6 +222,15 @@ impl<'a> Figures<'a> {
             "attenuation_db": self.attenuation,
             "socorro_offset": self.socorro.map(Span::seconds),
         });
+        if let Some(interpolator) = self.stage.interpolator() {
+            let design = interpolator.design();
+            entry["interpolation"] = json!({
+                "input_rate": interpolator.input_rate().hz(),
+                "taps": design.tap_count(),
+                "pass_edge": design.pass_edge(),
+                "stop_edge": design.stop_edge(),
+            });
+        }
         more.as_object().into_iter().flatten().for_each(|(key, value)| entry[key] = value.clone());
         entry
     }
