@@ -323,7 +323,11 @@ impl Decimator {
                 at += missing;
                 continue;
             }
-            let start = if at == 0 { start } else { start + rate.span(at as i64) };
+            let start = match at {
+                0 => start,
+                _ if self.is_exact() => rate.count_on(start, at as i64),
+                _ => start + rate.span(at as i64),
+            };
             at += run.len();
             let run = match self.next_input() {
                 Some(expected) if expected == start && stated.is_none() && rate == self.rate => run,
@@ -353,7 +357,14 @@ impl Decimator {
             let covered = samples.len().min(usize::try_from(periods).unwrap_or(usize::MAX));
             pushed.overlap += covered;
             if covered < samples.len() {
-                self.relabel(start + rate.span(periods), rate);
+                self.relabel(
+                    if self.is_exact() {
+                        rate.count_on(start, periods)
+                    } else {
+                        start + rate.span(periods)
+                    },
+                    rate,
+                );
             }
             return samples.skip(covered);
         }

@@ -103,7 +103,31 @@ impl Rate {
     /// The time from one sample to the `count`th after it, to the nearest nanosecond.
     #[inline]
     pub fn span(self, count: i64) -> Span {
-        self.to_span(self.period().saturating_mul(count.into()))
+        // Nearly every record's length fits 64 bits, whose division is several times as fast.
+        let ticks = u64::try_from(count).ok().and_then(|count| {
+            count.checked_mul(self.seconds)?.checked_mul(NANOS_PER_SECOND as u64)
+        });
+        match ticks.filter(|&ticks| ticks < 1 << 62) {
+            Some(ticks) if self.samples == 1 => Span::from_nanos(ticks as i64),
+            Some(ticks) => Span::from_nanos(((ticks + self.samples / 2) / self.samples) as i64),
+            None => self.to_span(self.period().saturating_mul(count.into())),
+        }
+    }
+
+    /// The label of the `count`th sample after the one at `start`, within a nanosecond. Unlike adding
+    /// a [`span`](Self::span), it comes to the same label in any number of steps.
+    pub fn count_on(self, start: Time, count: i64) -> Time {
+        let (point, offset) = self.split(start);
+        Time::GRID_ORIGIN + self.span(point.saturating_add(count)) + offset
+    }
+
+    /// The point of its grid at or before `time`, and the whole nanoseconds from there. Rounding a
+    /// label to nanoseconds changes neither.
+    pub(crate) fn split(self, time: Time) -> (i64, Span) {
+        let (ticks, nanosecond) = (self.since_origin(time), Ticks::from(self.samples));
+        let point = (ticks + nanosecond / 2).div_euclid(self.period());
+        let offset = -nearest(point * self.period() - ticks, nanosecond);
+        (point.clamp(i64::MIN.into(), i64::MAX.into()) as i64, Span::from_nanos(offset))
     }
 
     /// The whole number of periods nearest to `span`. A half rounds up.

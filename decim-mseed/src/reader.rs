@@ -80,7 +80,7 @@ impl<R: Read> Reader<R> {
     ///
     /// # Errors
     /// The source's own.
-    #[inline]
+    #[inline(always)]
     pub fn next_item(&mut self) -> io::Result<Option<(u64, Item<'_>)>> {
         loop {
             if self.next == self.end && self.source_ended {

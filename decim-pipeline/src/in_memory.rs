@@ -14,6 +14,9 @@ use crate::segment::{Segment, Sink};
 use crate::spans::Spans;
 use crate::warning::{Warning, WarningKind};
 
+/// The samples that are pushed at once.
+const PIECE: usize = 1 << 16;
+
 /// What [`derive()`] did.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
@@ -69,7 +72,18 @@ pub fn derive(
         }
         let is_mixed = own.iter().any(|segment| segment.rank() != own[0].rank());
         deriver.expect(if is_mixed { Arrival::MixedQuality } else { Arrival::InOrder });
-        own.iter().try_for_each(|segment| deriver.push(segment, sink).map(drop))?;
+        // A deriver keeps a copy of its latest segment, to compare it with any that overlap.
+        let overlaps = own.windows(2).any(|pair| pair[1].start() < pair[0].coverage().end);
+        for segment in own {
+            let length = if overlaps { segment.len() } else { PIECE };
+            for first in (0..segment.len()).step_by(length) {
+                let mut piece = segment.slice(first..segment.len().min(first + length));
+                if rule.is_exact(rule.recipe.nominal_rate(segment.rate())) {
+                    piece.header.start = segment.rate().count_on(segment.start(), first as i64);
+                }
+                deriver.push(&piece, sink)?;
+            }
+        }
         deriver.flush(sink)?;
         let (report, found) = deriver.finish();
         channels.push(report);

@@ -27,6 +27,7 @@ pub struct Recipe {
     corner_hz: Option<f64>,
     location: Option<String>,
     keeps_names: bool,
+    may_rise: bool,
     chains: Arc<Mutex<HashMap<(Rate, bool), Chain>>>,
 }
 
@@ -70,6 +71,11 @@ impl Recipe {
     /// Gives the stream its input's channel code, and not the band code of its rate.
     pub fn with_input_names(self) -> Self {
         Self { keeps_names: true, ..self }
+    }
+
+    /// Also takes channels that are slower than the listed rates, and raises theirs.
+    pub fn with_upsampling(self) -> Self {
+        Self { may_rise: true, ..self }
     }
 
     /// The rate that a channel is taken to have, whose records state `stated`.
@@ -124,8 +130,9 @@ impl Recipe {
     ) -> Result<Option<Chain>, decim_core::Error> {
         let is_asked = alignment == Alignment::Exact;
         let designed = self.rates.last().copied().unwrap_or(rate);
-        if self.rates.first().is_some_and(|&fastest| rate < fastest || rate == fastest && !is_asked)
-            || self.streams_from.is_some_and(|wanted| wanted != designed)
+        if self.rates.first().is_some_and(|&fastest| {
+            rate < fastest && !self.may_rise || rate == fastest && !is_asked
+        }) || self.streams_from.is_some_and(|wanted| wanted != designed)
         {
             return Ok(None);
         }

@@ -49,6 +49,11 @@ impl Rule {
         }
     }
 
+    /// Sets the filters and names.
+    pub fn with_recipe(self, recipe: Recipe) -> Self {
+        Self { recipe, ..self }
+    }
+
     /// Sets the alignment, the start-up and the filling of gaps.
     pub fn with_options(self, options: Options) -> Self {
         Self { options, ..self }

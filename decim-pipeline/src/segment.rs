@@ -228,7 +228,7 @@ impl<'a> Segment<'a> {
     }
 
     /// The samples at `indices`.
-    #[inline]
+    #[inline(always)]
     pub fn slice(self, indices: Range<usize>) -> Self {
         let start = if indices.start == 0 { self.start() } else { self.time(indices.start) };
         Self {

@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use decim_archive::source::{
     ChannelIndex, Choice, Index, Input, InputFile, Listing, Merge, Wanted, detect_format,
@@ -15,11 +17,13 @@ use decim_pipeline::report::Continuity;
 use decim_pipeline::{Arrival, Error, Recipe, Segment, Selection, Sequencer};
 
 use crate::findings::unreadable;
+use crate::monitor::Monitor;
 
 /// Some channels at any rate, over one span.
 struct Everything<'a> {
     selection: &'a Selection,
     span: Range<Time>,
+    stop: &'a AtomicBool,
 }
 
 impl Wanted for Everything<'_> {
@@ -44,7 +48,7 @@ impl Wanted for Everything<'_> {
     }
 
     fn is_stopped(&self) -> bool {
-        false
+        self.stop.load(Ordering::Relaxed)
     }
 }
 
@@ -79,7 +83,10 @@ pub fn each_record<E: From<Error>>(
     mut visit: impl FnMut(&ChannelId, Time, Rate, SampleSlice<'_>) -> Result<(), E>,
 ) -> Result<InputReport, E> {
     let (mut report, mut samples) = (InputReport::default(), Samples::default());
-    let listing = Listing::new(inputs, &Everything { selection, span: Time::MIN..Time::MAX })?;
+    let listing = Listing::new(
+        inputs,
+        &Everything { selection, span: Time::MIN..Time::MAX, stop: &AtomicBool::new(false) },
+    )?;
     note_errors(listing.errors, inputs, &mut report)?;
     for file in listing.files {
         let mut reader = match file.open(&mut report) {
@@ -122,6 +129,7 @@ pub struct Archive {
     /// By name.
     pub(crate) indexed: Vec<ChannelIndex>,
     report: InputReport,
+    stop: Arc<AtomicBool>,
 }
 
 impl Archive {
@@ -130,11 +138,25 @@ impl Archive {
     /// # Errors
     /// A file that is named outright cannot be read or is not miniSEED.
     pub fn open(inputs: &[Input], selection: &Selection, span: Range<Time>) -> Result<Self, Error> {
-        let wanted = Everything { selection, span };
+        Self::open_until_stopped(inputs, selection, span, &Monitor::default())
+    }
+
+    /// As [`open`](Self::open). Once `monitor` is stopped, this and all reading fail.
+    ///
+    /// # Errors
+    /// As for [`open`](Self::open), or a stop was asked for.
+    pub fn open_until_stopped(
+        inputs: &[Input],
+        selection: &Selection,
+        span: Range<Time>,
+        monitor: &Monitor,
+    ) -> Result<Self, Error> {
+        let stop = monitor.stop_flag();
+        let wanted = Everything { selection, span, stop: &stop };
         let Listing { files, errors, .. } = Listing::new(inputs, &wanted)?;
         let mut index = Index::build(&files, &wanted, &|| {})?;
         note_errors(errors.into_iter().chain(index.errors), inputs, &mut index.report)?;
-        Ok(Self { files, indexed: index.channels, report: index.report })
+        Ok(Self { files, indexed: index.channels, report: index.report, stop })
     }
 
     /// What indexing found. Damage inside a record's payload shows only when it is read.
@@ -169,6 +191,7 @@ impl Archive {
             merge: Merge::new(&self.files, index, index.extents().iter().copied()),
             sequencer: Sequencer::new(arrival),
             ready: VecDeque::new(),
+            stop: &self.stop,
         }
     }
 }
@@ -252,6 +275,7 @@ pub struct Pieces<'a> {
     merge: Merge<'a>,
     sequencer: Sequencer,
     ready: VecDeque<Piece>,
+    stop: &'a AtomicBool,
 }
 
 impl<'a> Pieces<'a> {
@@ -271,7 +295,10 @@ impl Iterator for Pieces<'_> {
     type Item = Result<Piece, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let Self { merge, sequencer, ready, .. } = self;
+        let Self { merge, sequencer, ready, stop, .. } = self;
+        if stop.load(Ordering::Relaxed) {
+            return Some(Err(Error::Stopped));
+        }
         if ready.is_empty() {
             let choose = |ready: &mut VecDeque<Piece>, _, _| {
                 if ready.is_empty() { Choice::Take } else { Choice::Stop }

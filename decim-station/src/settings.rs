@@ -126,11 +126,19 @@ impl Settings {
         self
     }
 
+    /// The rules, in order. There is at least one.
+    pub fn rules(&self) -> &[Rule] {
+        &self.rules
+    }
+
     fn map_rules(self, change: impl FnMut(Rule) -> Rule) -> Self {
         Self { rules: self.rules.into_iter().map(change).collect(), ..self }
     }
 
     pub(crate) fn thread_pool(&self) -> Result<ThreadPool, Error> {
+        // Once glibc has seen a block of this size freed, it keeps one channel's buffers for the next,
+        // and does not hand them back to the system each time. The block is never touched.
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 20)));
         let pool = ThreadPoolBuilder::new().num_threads(self.jobs.map_or(0, usize::from)).build();
         pool.map_err(|error| Error::Threads(error.to_string()))
     }

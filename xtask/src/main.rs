@@ -4,6 +4,7 @@ mod compat;
 mod process;
 mod python;
 mod regen;
+mod wheel;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -29,6 +30,12 @@ enum Task {
     Conformance,
     /// Check the Python files with ruff and mypy
     LintPython,
+    /// Build the Python wheel, install it in a fresh environment, and run its tests and type checks
+    PythonTest {
+        /// Also install it from the source distribution and from the last commit
+        #[arg(long)]
+        every_way: bool,
+    },
     /// Measure speed against Intel IPP, SciPy, pymseed and ObsPy
     Peers,
     /// Measure memory and time on ten years, many gaps, many channels and a large feed
@@ -54,6 +61,7 @@ fn main() -> Result<()> {
                 .args(["test", "--locked", "--workspace", "--tests", "--", "--ignored"])
                 .env("DECIM_PYTHON", python))
         }
+        Task::PythonTest { every_way } => wheel::test(every_way),
         Task::LintPython => {
             let python = python::with_requirements("xtask/requirements.txt", "lint")?;
             let checks = [
@@ -63,10 +71,12 @@ fn main() -> Result<()> {
             ];
             checks.iter().try_for_each(|check| run(Command::new(&python).arg("-m").args(*check)))
         }
-        Task::Peers => measure(
-            "peers",
-            Some(python::with_requirements("benches/peers/requirements.txt", "peers")?),
-        ),
+        Task::Peers => {
+            let python = python::with_requirements("benches/peers/requirements.txt", "peers")?;
+            wheel::install(&python)?;
+            measure("peers", Some(python.clone()))?;
+            run(Command::new(python).arg("benches/peers/from_python.py"))
+        }
         Task::Scale { part } => measure("scale", part.map(PathBuf::from)),
     }
 }

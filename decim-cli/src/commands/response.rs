@@ -29,6 +29,9 @@ pub(crate) struct Args {
     /// Replace channels that the file has already
     #[arg(long)]
     overwrite: bool,
+    /// The alignment that the channels are derived with. Only exact changes a response
+    #[arg(long, value_parser = ["grid", "exact", "socorro", "none"])]
+    align: Option<String>,
     #[command(flatten)]
     recipe: RecipeArgs,
     #[command(flatten)]
@@ -42,6 +45,7 @@ impl Args {
         if self.overwrite {
             choices.set("overwrite", "true")?;
         }
+        self.align.iter().try_for_each(|align| choices.set("align", align))?;
         let mut resolved = choices.resolve(self.recipe.config.as_deref())?;
         let watch = Watch::start(self.report, resolved.warnings)?;
         let mut extended =

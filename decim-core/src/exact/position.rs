@@ -15,20 +15,15 @@ pub(super) struct Anchor {
 }
 
 impl Anchor {
-    /// A label that is the nearest nanosecond to its own grid is on that grid.
+    /// An input lies a whole number of nanoseconds after its own grid. So where the period is no such
+    /// number, the rounding of a label does not move its clock.
     pub(super) fn new(index: i64, label: Time, rate: Rate, advance: Span) -> Self {
-        let mut time = rate.since_origin(label);
-        if rate.period() % rate.ticks(Span::from_nanos(1)) != 0
-            && rate.grid_offset(label).nanos().abs() <= 1
-        {
-            let on_grid = Ticks::from(nearest(time, rate.period())) * rate.period();
-            time = if 2 * (time - on_grid).abs() <= rate.ticks(Span::from_nanos(1)) {
-                on_grid
-            } else {
-                time
-            };
+        let (point, offset) = rate.split(label);
+        Self {
+            index,
+            time: Ticks::from(point) * rate.period() + rate.ticks(offset - advance),
+            rate,
         }
-        Self { index, time: time - rate.ticks(advance), rate }
     }
 
     /// The same clock, told from another input.

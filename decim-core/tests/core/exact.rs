@@ -246,3 +246,22 @@ fn no_push_allocates() {
     });
     assert_eq!((counted.count_total, outputs > 159_000), (0, true));
 }
+
+#[test]
+fn a_later_start_gives_the_same_bits_where_a_period_is_no_whole_nanoseconds() {
+    for (from, offset) in [("3", 500_000_000), ("1024", 123), ("99.99975", 3_700_001), ("7", 0)] {
+        let (from, samples, start) =
+            (rate(from), noise(3, 0..20_000), at(0) + Span::from_nanos(offset));
+        let chain = exact(from, Rate::new((from.hz() * 4.0) as u64, 10).unwrap());
+        let values = |first: usize| {
+            let derived = derive(
+                &chain,
+                Options::default(),
+                &[(from.count_on(start, first as i64), &samples[first..])],
+            );
+            derived.last().iter().map(|it| it.value).collect::<Vec<_>>()
+        };
+        let whole = values(0);
+        assert!((1..12).all(|first| whole.ends_with(&values(first))), "{from}");
+    }
+}
