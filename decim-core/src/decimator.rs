@@ -1,7 +1,5 @@
 //! One channel through one chain: continuity at the input, then the stages.
 
-use std::ops::Range;
-
 use crate::checkpoint::{self, Checkpoint, Version2};
 use crate::clutch::Context;
 use crate::exact;
@@ -11,7 +9,9 @@ use crate::rate::nearest;
 use crate::sample::Samples;
 use crate::stage::{self, Block, RunningStage};
 use crate::timeline::Timeline;
-use crate::{Alignment, Chain, Error, Options, Output, Phase, Rate, RecordTime, Sample, Tag, Time};
+use crate::{
+    Alignment, Chain, Error, Options, Output, Phase, Pushed, Rate, RecordTime, Sample, Tag, Time,
+};
 
 /// Derives a chain's streams from one channel. See the [crate's example](crate).
 #[derive(Debug, Clone)]
@@ -25,50 +25,6 @@ pub struct Decimator {
     timeline: Option<Timeline>,
     stages: Vec<RunningStage>,
     workspace: Workspace,
-}
-
-/// What a push found in its input.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Pushed {
-    gap: Option<Range<Time>>,
-    gap_count: usize,
-    filled: usize,
-    overlap: usize,
-    not_finite: usize,
-    unfit: usize,
-}
-
-impl Pushed {
-    /// The first gap that made the stages start up again: from the first missing sample to the
-    /// next real one.
-    pub fn gap(&self) -> Option<Range<Time>> {
-        self.gap.clone()
-    }
-
-    /// The number of such gaps. Only NaN or infinite samples make more than one.
-    pub fn gap_count(&self) -> usize {
-        self.gap_count
-    }
-
-    /// Samples that were made up to bridge short gaps.
-    pub fn filled(&self) -> usize {
-        self.filled
-    }
-
-    /// Samples that were dropped, as earlier pushes had covered their times.
-    pub fn overlap(&self) -> usize {
-        self.overlap
-    }
-
-    /// NaN and infinite samples, which count as missing.
-    pub fn not_finite(&self) -> usize {
-        self.not_finite
-    }
-
-    /// Samples that were left out, as their record's rate is more than 0.1 % from the chain's.
-    pub fn unfit(&self) -> usize {
-        self.unfit
-    }
 }
 
 impl Decimator {

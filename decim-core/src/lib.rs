@@ -61,6 +61,7 @@ mod kernel;
 mod options;
 mod output;
 mod phase;
+mod pushed;
 #[rustfmt::skip]
 mod q330;
 mod rate;
@@ -72,7 +73,7 @@ mod timeline;
 
 pub use chain::{Chain, Stage};
 pub use checkpoint::Checkpoint;
-pub use decimator::{Decimator, Pushed};
+pub use decimator::Decimator;
 pub use error::Error;
 pub use exact::Interpolator;
 pub use filter::Filter;
@@ -82,6 +83,7 @@ pub use kernel::{Generated, KernelPath};
 pub use options::{Alignment, Options, Startup};
 pub use output::{Output, to_count};
 pub use phase::Phase;
+pub use pushed::Pushed;
 pub use rate::Rate;
 pub use record_time::RecordTime;
 pub use sample::Sample;

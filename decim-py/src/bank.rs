@@ -14,7 +14,7 @@ use crate::channels::{Channels, GROUP};
 use crate::design::Design;
 
 /// The samples of a channel that are pushed at once: if they must be copied, and if not.
-const COPIED: usize = 4096;
+const COPIED: usize = 12_800;
 const DIRECT: usize = 1 << 20;
 /// A row of copies is a cache line longer, so that the rows do not all fall on one set of the cache.
 const STRIDE: usize = COPIED + 8;

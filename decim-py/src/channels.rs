@@ -3,7 +3,7 @@
 use numpy::ndarray::{ArrayView2, ArrayViewD, Axis, Ix2};
 
 /// The channels that are read side by side. In an array with time first, they share cache lines.
-pub(crate) const GROUP: usize = 32;
+pub(crate) const GROUP: usize = 16;
 
 /// A type of sample.
 pub(crate) trait Number: numpy::Element + Copy + Sync {
@@ -131,19 +131,23 @@ fn transpose<T: Copy>(
     stride: usize,
     value: impl Fn(T) -> f64,
 ) {
-    const SIDE: usize = 8;
-    let mut done = 0;
-    if part.ncols() > 1 && part.stride_of(Axis(1)) == 1 {
-        // Eight instants at a time, so that each channel gets a whole cache line.
-        while done + SIDE <= part.nrows() {
-            let instants: [&[T]; SIDE] = std::array::from_fn(|at| {
-                &part.row(done + at).to_slice().unwrap_or_default()[..part.ncols()]
-            });
-            for (channel, row) in (0..part.ncols()).zip(rows.chunks_exact_mut(stride)) {
-                row[done..done + SIDE]
-                    .copy_from_slice(&instants.map(|instant| value(instant[channel])));
+    /// The instants that are fetched from memory together. Each lies on a page of its own.
+    const FETCHED: usize = 128;
+    let (width, mut done) = (part.ncols(), 0);
+    if width > 1 && part.stride_of(Axis(1)) == 1 {
+        let mut near = Vec::with_capacity(FETCHED * width);
+        while done + FETCHED <= part.nrows() {
+            near.clear();
+            (done..done + FETCHED)
+                .for_each(|at| near.extend_from_slice(part.row(at).to_slice().unwrap_or_default()));
+            for (channel, row) in (0..width).zip(rows.chunks_exact_mut(stride)) {
+                let instants = near.chunks_exact(width);
+                row[done..done + FETCHED]
+                    .iter_mut()
+                    .zip(instants)
+                    .for_each(|(to, instant)| *to = value(instant[channel]));
             }
-            done += SIDE;
+            done += FETCHED;
         }
     }
     for (row, channel) in

@@ -6,6 +6,7 @@ mod compare;
 mod day_file;
 mod stream;
 mod support;
+mod surroundings;
 mod tally;
 mod writer;
 

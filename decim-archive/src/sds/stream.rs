@@ -14,6 +14,7 @@ use super::claims::DayClaims;
 use super::compare::Comparison;
 use super::day_file::{DayFile, Stored, is_packed};
 use super::support::Support;
+use super::surroundings::Surroundings;
 use super::tally::Tally;
 use super::writer::Batch;
 use crate::day::{Day, Kind, overhang};
@@ -55,20 +56,6 @@ struct Progress {
     agreement: BTreeMap<Day, (u64, u64)>,
     /// A day of each year whose claims are not yet durable.
     unsynced: BTreeMap<u16, Day>,
-}
-
-/// The samples that the archive has around a batch.
-#[derive(Default)]
-struct Surroundings {
-    /// Our records in the day's own file.
-    ours: Vec<Stored>,
-    /// The times that all other records cover.
-    foreign: Spans,
-    /// Of those, the times in files that are never rewritten.
-    fixed: Spans,
-    against_foreign: Comparison,
-    /// The other files that hold any.
-    others: Vec<(Day, PathBuf)>,
 }
 
 impl<'a> SdsStream<'a> {
@@ -397,24 +384,6 @@ impl<'a> SdsStream<'a> {
         }
         let slack = input_rate.map_or(Span::ZERO, |rate| rate.span(2));
         lock(&self.progress).tallies.entry(input_rate).or_default().add(&batch, slack);
-    }
-}
-
-impl Surroundings {
-    fn add_foreign(
-        &mut self,
-        stored: &Stored,
-        file: &DayFile<'_>,
-        new: &[Segment<'_>],
-    ) -> Result<(), Error> {
-        let segment = stored.segment.as_segment();
-        let shared = self.against_foreign.shared;
-        self.against_foreign.add(segment, new);
-        if !is_same_rate(segment.rate(), new[0].rate()) && self.against_foreign.shared > shared {
-            return Err(Error::TargetRate(file.path().into(), segment.rate(), new[0].rate()));
-        }
-        self.foreign.add_joining(segment.coverage(), half_period(segment.rate()));
-        Ok(())
     }
 }
 

@@ -1,4 +1,3 @@
-#![allow(missing_docs, clippy::missing_errors_doc)]
 //! A small blocking client for SeedLink 3 and 4.
 
 mod handshake;
@@ -11,21 +10,29 @@ use decim_mseed::{Record, Timestamp};
 use crate::connection::Connection;
 use crate::observer::{Failure, Observer};
 
+/// A version of SeedLink.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Protocol {
+    /// Version 3.
     V3 = 3,
+    /// Version 4.
     V4 = 4,
 }
 
 /// Where a station's packets are to begin.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Resume {
+    /// At the packet of this number.
     Sequence(u64),
+    /// At this time.
     Time(Timestamp),
 }
 
 /// What is wanted of one station, or of all that fit its wildcards.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Request {
     /// Network and station.
     pub station: [String; 2],
@@ -35,10 +42,20 @@ pub struct Request {
     pub starts: Vec<Resume>,
 }
 
+impl Request {
+    /// A request with these fields.
+    pub fn new(station: [String; 2], patterns: Vec<[String; 2]>, starts: Vec<Resume>) -> Self {
+        Self { station, patterns, starts }
+    }
+}
+
 /// A packet of data.
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct Packet<'a> {
+    /// Its number.
     pub sequence: u64,
+    /// Its record, or what is wrong with that.
     pub record: Result<Record<'a>, decim_mseed::Damage>,
 }
 
@@ -51,6 +68,9 @@ pub struct Client<'a> {
 
 impl<'a> Client<'a> {
     /// Connects, and asks for `requests`.
+    ///
+    /// # Errors
+    /// The server cannot be reached, does not speak SeedLink, or refuses every request.
     pub fn connect(
         server: &str,
         requests: &[Request],
@@ -62,11 +82,15 @@ impl<'a> Client<'a> {
         Ok(Self { connection, protocol })
     }
 
+    /// Whether more has been received than has been taken as packets.
     pub fn has_unread_bytes(&self) -> bool {
         !self.connection.received().is_empty()
     }
 
     /// The next packet of data, or `None` if none has come after a short wait.
+    ///
+    /// # Errors
+    /// The link has failed, or a stop was asked for.
     pub fn next_packet(&mut self) -> Result<Option<Packet<'_>>, Failure> {
         let Some(frame) = packet::frame(self.connection.received(), self.protocol)? else {
             if !self.connection.receive()? {

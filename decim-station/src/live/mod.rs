@@ -195,7 +195,7 @@ impl Session<'_> {
     /// Takes a packet, and says whether it moved its station; or gives a cause to connect again.
     fn take(
         &mut self,
-        &Packet { sequence, record }: &Packet<'_>,
+        &Packet { sequence, record, .. }: &Packet<'_>,
     ) -> Result<ControlFlow<String, bool>, Error> {
         let record = match record {
             Ok(record) => record,

@@ -144,11 +144,7 @@ impl<'a> Positions<'a> {
                 fits(pattern, station) || is_wild(station) && is_wild(&station_pattern(pattern))
             };
             let patterns = self.patterns.iter().filter(shares).map(channel_pattern).collect();
-            Request {
-                station: station.clone(),
-                patterns,
-                starts: starts.into_iter().flatten().collect(),
-            }
+            Request::new(station.clone(), patterns, starts.into_iter().flatten().collect())
         };
         let known = self.stations.iter().map(|(station, position)| request(station, position));
         known.chain(wild.iter().map(|station| request(station, &Position::default()))).collect()
