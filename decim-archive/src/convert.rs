@@ -11,7 +11,7 @@ pub fn start_of(record: &Record<'_>) -> Time {
 }
 
 /// A record of `channel` at `rate` as a segment, given its decoded `samples`.
-#[inline]
+#[inline(always)]
 pub fn segment_of<'a>(
     record: &Record<'_>,
     channel: &'a ChannelId,

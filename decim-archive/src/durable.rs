@@ -49,6 +49,16 @@ pub(crate) fn replace_locked(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     replacement.finish_with(bytes)
 }
 
+/// Cuts a file that is locked to `length`, and adds `bytes`. It stays the same file.
+pub(crate) fn append_locked(path: &Path, length: u64, bytes: &[u8]) -> Result<(), Error> {
+    let mut file = step(path, || File::options().append(true).open(path))?;
+    if file.metadata().is_ok_and(|metadata| metadata.len() > length) {
+        step(path, || file.set_len(length))?;
+    }
+    step(path, || file.write_all(bytes)).inspect_err(|_| _ = file.set_len(length))?;
+    step(path, || file.sync_data())
+}
+
 pub(crate) fn remove(path: &Path) -> Result<(), Error> {
     step(path, || fs::remove_file(path))?;
     sync_folder(folder_of(path))

@@ -58,11 +58,9 @@ impl StateFolder {
     /// # Errors
     /// Another process has it.
     pub fn lock(&self, channel: &ChannelId) -> Result<(), Error> {
-        match &self.locks {
-            Some(locks) if !locks.keep(&channel.to_string())? => {
-                Err(Error::Busy(channel.clone().into(), self.folder.clone()))
-            }
-            _ => Ok(()),
+        match self.try_keep(&channel.to_string())? {
+            true => Ok(()),
+            false => Err(Error::Busy(channel.clone().into(), self.folder.clone())),
         }
     }
 
@@ -76,6 +74,22 @@ impl StateFolder {
             None => Err(Error::Busy(channel.clone().into(), self.folder.clone())),
             _guard => Ok(FileLock { _guard }),
         }
+    }
+
+    /// Takes `name` until the folder is dropped. `false` if another process has it.
+    ///
+    /// # Errors
+    /// The lock file fails.
+    pub fn try_keep(&self, name: &str) -> Result<bool, Error> {
+        self.locks.as_ref().map_or(Ok(true), |locks| locks.keep(name))
+    }
+
+    /// Replaces the file called `name`, which the caller has locked, with just these bytes.
+    ///
+    /// # Errors
+    /// It cannot be written.
+    pub fn save_bytes(&self, name: &str, bytes: &[u8]) -> Result<(), Error> {
+        if self.is_preview() { Ok(()) } else { durable::replace_locked(&self.path(name), bytes) }
     }
 
     /// Does `work` while no other process does any under this `name`.
@@ -100,15 +114,12 @@ impl StateFolder {
     /// # Errors
     /// It cannot be written.
     pub fn save(&self, name: &str, content: &impl Serialize) -> Result<(), Error> {
-        if self.is_preview() {
-            return Ok(());
-        }
         let path = self.path(name);
         let mut body =
             serde_json::to_vec(content).map_err(|error| Error::write(&path)(error.into()))?;
         body.push(b'\n');
         let header = format!("{MAGIC} {VERSION} {:08x}\n", checksum(VERSION, &body));
-        durable::replace_locked(&path, &[header.as_bytes(), &body].concat())
+        self.save_bytes(name, &[header.as_bytes(), &body].concat())
     }
 
     /// The content of the file called `name`, if there is one.

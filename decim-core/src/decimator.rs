@@ -138,7 +138,7 @@ impl Decimator {
         let timeline = self.timeline.filter(|_| self.options.alignment != Alignment::None)?;
         if self.is_exact() {
             // Nothing of the past outlasts the window.
-            return Some(Phase((timeline.expected(self.rate), 0), Vec::new()));
+            return Some(Phase((timeline.counted_on(self.rate), 0), Vec::new()));
         }
         Some(Phase(
             timeline.phase(self.rate),
@@ -174,7 +174,9 @@ impl Decimator {
 
     /// The label that the next input should have. `None` before the first.
     pub fn next_input(&self) -> Option<Time> {
-        self.timeline.map(|timeline| timeline.expected(self.rate))
+        self.timeline.map(|it| {
+            if self.is_exact() { it.counted_on(self.rate) } else { it.expected(self.rate) }
+        })
     }
 
     /// Filters `samples`, the first of which has the label `start`, and hands every finished
@@ -201,6 +203,9 @@ impl Decimator {
             self.stages[0].idle(samples);
             return Pushed::default();
         }
+        // An interpolator would heed a start that is off only by its rounding.
+        let due = self.is_exact().then(|| self.next_input()).flatten();
+        let start = due.filter(|&due| (due - start).abs().nanos() <= 1).unwrap_or(start);
         let mut pushed = Pushed::default();
         self.push_samples((start, None), samples, &mut pushed, &mut emit);
         self.flush(&mut emit);
@@ -245,7 +250,8 @@ impl Decimator {
         self.push(tag.label(self.options.source_delay), samples, emit)
     }
 
-    /// With a `stated` rate, `start` counts as it is. Without, it may be the rounded label that is due.
+    /// Without a `stated` rate, the samples have the chain's.
+    #[inline]
     fn push_samples(
         &mut self,
         (start, stated): (Time, Option<Rate>),
@@ -254,44 +260,41 @@ impl Decimator {
         emit: &mut dyn FnMut(Output<'_>),
     ) {
         let (rate, mut at) = (stated.unwrap_or(self.nominal_rate), 0);
-        // An interpolator copies its input, which is quickest while the check has left it in the cache.
-        let (most, mut follows, mut is_clean) =
-            (if self.is_exact() { exact::CHUNK } else { usize::MAX }, false, true);
         while at < samples.len() {
-            let near = samples.slice(at..samples.len().min(at.saturating_add(most)));
-            let run = near.slice(
-                0..if self.is_exact() && is_clean {
-                    self.workspace.path().finite_run(near)
-                } else {
-                    near.run_of(true)
-                },
-            );
-            let is_whole = run.len() == near.len();
-            is_clean = is_whole;
-            if std::mem::replace(&mut follows, is_whole) && run.len() > 0 {
-                at += run.len();
-                self.feed(run, Marks::default(), emit);
-                continue;
-            }
-            if run.len() == 0 {
+            let length = self.finite_run(samples.skip(at));
+            if length == 0 {
                 let missing = samples.skip(at).run_of(false);
                 pushed.not_finite += missing;
                 at += missing;
                 continue;
             }
-            let start = match at {
-                0 => start,
-                _ if self.is_exact() => rate.count_on(start, at as i64),
-                _ => start + rate.span(at as i64),
-            };
-            at += run.len();
+            let (start, run) = (
+                if at == 0 { start } else { self.count_on(start, rate, at as i64) },
+                samples.slice(at..at + length),
+            );
             let run = match self.next_input() {
-                Some(expected) if expected == start && stated.is_none() && rate == self.rate => run,
+                Some(expected) if expected == start && rate == self.rate => run,
                 expected => self.join(expected, (start, rate), run, pushed, emit),
             };
-            follows &= run.len() > 0;
             self.feed(run, Marks::default(), emit);
+            at += length;
         }
+    }
+
+    /// How many of `samples` are finite, and can be fed at once. An interpolator copies its input,
+    /// which is quickest while this check has left it in the cache.
+    #[inline(always)]
+    fn finite_run(&self, samples: Samples<'_>) -> usize {
+        match self.is_exact() {
+            true => {
+                self.workspace.path().finite_run(samples.slice(0..samples.len().min(exact::CHUNK)))
+            }
+            false => samples.run_of(true),
+        }
+    }
+
+    fn count_on(&self, start: Time, rate: Rate, count: i64) -> Time {
+        if self.is_exact() { rate.count_on(start, count) } else { start + rate.span(count) }
     }
 
     /// Prepares for finite samples that do not begin when expected, and returns the new ones.
@@ -313,14 +316,7 @@ impl Decimator {
             let covered = samples.len().min(usize::try_from(periods).unwrap_or(usize::MAX));
             pushed.overlap += covered;
             if covered < samples.len() {
-                self.relabel(
-                    if self.is_exact() {
-                        rate.count_on(start, periods)
-                    } else {
-                        start + rate.span(periods)
-                    },
-                    rate,
-                );
+                self.relabel(self.count_on(start, rate, periods), rate);
             }
             return samples.skip(covered);
         }

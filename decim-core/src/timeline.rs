@@ -33,7 +33,12 @@ impl Timeline {
     /// The label that the next sample should have.
     #[inline]
     pub(crate) fn expected(&self, rate: Rate) -> Time {
-        self.label(rate, self.next_index, 0)
+        self.anchor + rate.span(self.next_index - self.anchor_index)
+    }
+
+    /// The same, as [`Rate::count_on`] gives it.
+    pub(crate) fn counted_on(&self, rate: Rate) -> Time {
+        rate.count_on(self.anchor, self.next_index - self.anchor_index)
     }
 
     /// The exact time of a sample since the grid's origin.

@@ -16,7 +16,8 @@ const MAX_LINE: usize = 1024;
 pub(crate) struct Connection<'a> {
     stream: TcpStream,
     observer: &'a dyn Observer,
-    timeout: Duration,
+    /// How long the server may be silent.
+    pub(crate) timeout: Duration,
     buffer: Vec<u8>,
     used: usize,
     /// How long has been spent waiting, since the last byte and since the last keep-alive.
@@ -48,7 +49,11 @@ impl<'a> Connection<'a> {
     }
 
     pub(crate) fn send(&mut self, command: &str) -> Result<(), Failure> {
-        Ok(self.stream.write_all(format!("{command}\r\n").as_bytes())?)
+        self.write(format!("{command}\r\n").as_bytes())
+    }
+
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<(), Failure> {
+        Ok(self.stream.write_all(bytes)?)
     }
 
     /// What has come and is not yet taken.
@@ -95,13 +100,13 @@ impl<'a> Connection<'a> {
         }
     }
 
-    /// Asks a quiet server for a sign of life, after each third of the time-out.
-    pub(crate) fn keep_alive(&mut self) -> Result<(), Failure> {
-        if self.unprodded < self.timeout / 3 {
-            return Ok(());
+    /// Asks for a sign of life, if the server has been quiet for `interval`. Says whether it did.
+    pub(crate) fn keep_alive(&mut self, interval: Duration) -> Result<bool, Failure> {
+        if self.unprodded < interval {
+            return Ok(false);
         }
         self.unprodded = Duration::ZERO;
-        self.send("INFO ID")
+        self.send("INFO ID").map(|()| true)
     }
 
     /// Waits until `count` bytes have come.

@@ -1,6 +1,7 @@
 //! Small blocking clients of seismology's streaming protocols. They know nothing of filters or files.
 
 mod connection;
+pub mod datalink;
 mod observer;
 pub mod seedlink;
 

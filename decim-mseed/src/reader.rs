@@ -164,7 +164,7 @@ impl<R: Read> Reader<R> {
 
 /// Where another header begins inside a miniSEED 2 record, which has no CRC to give away that it
 /// was cut short or that its length is wrong.
-#[inline]
+#[inline(always)]
 fn intruder(bytes: &[u8], layout: &Layout) -> Option<usize> {
     let after = &bytes[layout.length..];
     let begins = |&at: &usize| has_signature(&bytes[at..]) && is_header(&bytes[at..]);

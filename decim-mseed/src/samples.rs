@@ -69,16 +69,19 @@ impl Default for Samples {
 
 impl Samples {
     /// All the samples, borrowed.
+    #[inline]
     pub fn as_slice(&self) -> SampleSlice<'_> {
         each_type!(Self, self, samples => samples.as_slice().into())
     }
 
     /// Removes the first `count` samples.
+    #[inline]
     pub fn remove_first(&mut self, count: usize) {
         each_type!(Self, self, samples => drop(samples.drain(..count)));
     }
 
     /// Appends `more`. Samples of another type are dropped first.
+    #[inline]
     pub fn append(&mut self, more: SampleSlice<'_>) {
         match more {
             SampleSlice::Integers(more) => self.integers().extend_from_slice(more),
@@ -90,6 +93,7 @@ impl Samples {
 
 impl<'a> SampleSlice<'a> {
     /// The number of samples.
+    #[inline]
     pub fn len(self) -> usize {
         each_type!(Self, self, samples => samples.len())
     }
@@ -101,6 +105,7 @@ impl<'a> SampleSlice<'a> {
 
     /// The samples in `range`.
     #[must_use]
+    #[inline]
     pub fn slice(self, range: Range<usize>) -> Self {
         each_type!(Self, self, samples => samples[range].into())
     }

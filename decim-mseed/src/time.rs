@@ -58,7 +58,7 @@ impl Fields {
 
     /// The time of possible fields, plus `correction` nanoseconds. Second 60 and a fraction of a
     /// whole second carry into the next.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn timestamp(self, correction: i64) -> Timestamp {
         let days = days_before(self.year.into()) + i64::from(self.day) - 1;
         let of_day = self.clock.iter().fold(0, |sum, &field| sum * 60 + i64::from(field));

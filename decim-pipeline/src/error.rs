@@ -84,6 +84,9 @@ pub enum Error {
     /// The archive was kept in step by another recipe, as this state file says.
     #[error("{} says that its streams were derived with other options", shown(.0))]
     OtherRecipe(PathBuf),
+    /// The server wants a log-in, or refuses the one that was given. The second text says which.
+    #[error("{0}: {1}")]
+    Denied(String, String),
     /// A stop was asked for before anything was written.
     #[error("stopped")]
     Stopped,
@@ -128,6 +131,9 @@ impl Error {
                 "It was left as it is. Use the options that it was saved with, or another --state folder, or remove it to start anew."
             }
             Self::Server(..) => "Check the address and --select. SeedLink's usual port is 18000.",
+            Self::Denied(..) => {
+                "Put a user and a password, or a token, in a file for --login, or in DECIM_SEEDLINK_LOGIN. It needs SeedLink 4."
+            }
             Self::TargetRate(..) => "Give the output another location code with --location.",
             Self::OtherRecipe(_) => {
                 "Use the same options as before, or give --overwrite once to derive everything anew."

@@ -42,6 +42,12 @@ pub enum WarningKind {
     WrongDate,
     /// A channel has much data that is not used, as another gives the same streams.
     Superseded,
+    /// A feed has ended before a channel got to the end of the span.
+    Unfinished,
+    /// Records cannot be sent on for now, and wait in the state folder.
+    Undelivered,
+    /// The status file cannot be written.
+    NoStatus,
 }
 
 impl WarningKind {

@@ -51,11 +51,13 @@ fn samples(folder: &Path) -> Vec<(String, Time, f64)> {
     all
 }
 
-fn survives_every_fault(destination: fn(&Path, usize) -> Destination, overwrite: bool) {
+fn survives_every_fault(
+    destination: fn(&Path, usize) -> Destination,
+    change: fn(Settings) -> Settings,
+) {
     let source = tempfile::tempdir().unwrap();
     let (inputs, whole) = (nights(source.path()), source.path().join("whole"));
-    let plain =
-        Settings::new(Recipe::q330()).with_jobs(1.try_into().unwrap()).with_overwrite(overwrite);
+    let plain = change(Settings::new(Recipe::q330()).with_jobs(1.try_into().unwrap()));
     crate::run(&inputs, &Destination::sds(&whole), &plain, &Monitor::default()).unwrap();
     let expected = samples(&whole);
 
@@ -94,15 +96,23 @@ fn survives_every_fault(destination: fn(&Path, usize) -> Destination, overwrite:
 
 #[test]
 fn an_archive_survives_every_fault() {
-    survives_every_fault(|out, _| Destination::sds(out), false);
+    survives_every_fault(|out, _| Destination::sds(out), |plain| plain);
 }
 
 #[test]
 fn an_archive_that_is_overwritten_survives_every_fault() {
-    survives_every_fault(|out, _| Destination::sds(out), true);
+    survives_every_fault(|out, _| Destination::sds(out), |plain| plain.with_overwrite(true));
+}
+
+#[test]
+fn an_archive_that_is_only_appended_to_survives_every_fault() {
+    survives_every_fault(|out, _| Destination::sds(out), |plain| plain.with_append_only(true));
 }
 
 #[test]
 fn output_files_survive_every_fault() {
-    survives_every_fault(|out, night| Destination::file(out.join(format!("{night}.mseed"))), false);
+    survives_every_fault(
+        |out, night| Destination::file(out.join(format!("{night}.mseed"))),
+        |plain| plain,
+    );
 }

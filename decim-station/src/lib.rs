@@ -46,6 +46,7 @@ pub mod text {
 
 pub use decim_archive::source::Input;
 pub use decim_archive::{Format, RecordWriter, check_not_input, replace_file};
+pub use decim_link::seedlink::{Login, Protocol};
 pub use decim_pipeline::{Error, Pattern, Recipe, Selection, is_same_rate, with_band_for};
 pub use destination::Destination;
 pub use live::live;

@@ -28,6 +28,8 @@ pub enum Event<'a> {
     Refused(&'a str, &'a str),
     /// The link failed for this cause, and is tried again after this wait.
     Disconnected(&'a str, Duration),
+    /// A DataLink server with this greeting takes our records.
+    Sending(&'a str),
     /// A channel is passed over, as the recipe does not fit this rate.
     Unfit(&'a ChannelId, Rate),
     /// A channel has a gap, and starts up again.

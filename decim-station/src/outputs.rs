@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use decim_archive::sds::{Batch, SdsStream, SdsWriter, Support, Tally};
-use decim_archive::{FileStream, Place, StateFolder};
+use decim_archive::{FileStream, Place, RecordBuffer, StateFolder};
 use decim_core::{Rate, Span, Time};
 use decim_mseed::ChannelId;
 use decim_pipeline::report::ChannelReport;
@@ -24,6 +24,8 @@ pub(crate) struct Outputs<'a> {
     /// In a file, the input that stands first among those with the same streams, and this one's start.
     file_order: (ChannelId, Time),
     streams: Vec<(ChannelId, Stream<'a>)>,
+    /// Each stream once more, if it is to be sent on.
+    copies: Option<BTreeMap<ChannelId, RecordBuffer>>,
 }
 
 #[derive(Debug)]
@@ -46,11 +48,33 @@ struct DayFiles<'a> {
 impl<'a> Outputs<'a> {
     pub(crate) fn new(store: &'a Store, input: &ChannelId, writing: Writing) -> Self {
         let file_order = (input.clone(), Time::MIN);
-        Self { store, input: input.clone(), writing, claims: None, file_order, streams: Vec::new() }
+        Self {
+            store,
+            input: input.clone(),
+            writing,
+            claims: None,
+            file_order,
+            streams: Vec::new(),
+            copies: None,
+        }
     }
 
     pub(crate) fn with_claims(self, claims: Option<(&'a StateFolder, Time)>) -> Self {
         Self { claims, ..self }
+    }
+
+    pub(crate) fn with_copies(self, keeps_copies: bool) -> Self {
+        Self { copies: keeps_copies.then(BTreeMap::new), ..self }
+    }
+
+    /// Records of all that has been written since the last call.
+    pub(crate) fn take_copies(&mut self) -> Result<Vec<u8>, Error> {
+        let buffers = self.copies.as_mut().map(std::mem::take).unwrap_or_default();
+        Ok(buffers
+            .into_values()
+            .map(|mut buffer| buffer.take())
+            .collect::<Result<Vec<_>, _>>()?
+            .concat())
     }
 
     pub(crate) fn with_file_order(self, first_input: &ChannelId, start: Time) -> Self {
@@ -86,7 +110,8 @@ impl<'a> Outputs<'a> {
             }
             Store::Sds(archive) => {
                 let mut stream =
-                    SdsStream::new(archive, name, self.writing.format, self.writing.existing());
+                    SdsStream::new(archive, name, self.writing.format, self.writing.existing())
+                        .with_append_only(self.writing.only_appends);
                 if let Some((folder, unclaimed_until)) = self.claims {
                     stream = stream.with_claims(folder, unclaimed_until);
                 }
@@ -204,6 +229,15 @@ impl<'a> Outputs<'a> {
 
 impl Sink for Outputs<'_> {
     fn write(&mut self, segment: Segment<'_>) -> Result<(), Error> {
+        if let Some(copies) = &mut self.copies {
+            if !copies.contains_key(segment.channel()) {
+                copies.insert(
+                    segment.channel().clone(),
+                    RecordBuffer::new(segment.channel(), self.writing.format),
+                );
+            }
+            copies.get_mut(segment.channel()).map_or(Ok(()), |copy| copy.push(segment))?;
+        }
         match self.stream(segment.channel()) {
             Stream::File(file) => file.write(segment),
             Stream::Sds(days) => {

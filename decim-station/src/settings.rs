@@ -8,6 +8,7 @@ use std::time::Duration;
 use decim_archive::Format;
 use decim_archive::sds::Existing;
 use decim_core::{Options, Time};
+use decim_link::seedlink::{Login, Protocol};
 use decim_pipeline::{Error, Recipe, Rule, Selection};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -22,7 +23,10 @@ pub struct Settings {
     pub(crate) state: Option<PathBuf>,
     jobs: Option<NonZeroUsize>,
     pub(crate) flush: Duration,
-    pub(crate) timeout: Duration,
+    pub(crate) link: decim_link::seedlink::Options,
+    reorder: Option<Duration>,
+    pub(crate) datalink: Option<String>,
+    pub(crate) status_file: Option<PathBuf>,
 }
 
 /// How the streams of a rule are written.
@@ -31,6 +35,7 @@ pub(crate) struct Writing {
     pub(crate) format: Format,
     overwrite: bool,
     mix: bool,
+    pub(crate) only_appends: bool,
 }
 
 impl Writing {
@@ -56,7 +61,10 @@ impl Settings {
             state: None,
             jobs: None,
             flush: Duration::from_secs(60),
-            timeout: Duration::from_secs(30),
+            link: Default::default(),
+            reorder: None,
+            datalink: None,
+            status_file: None,
         }
     }
 
@@ -97,6 +105,12 @@ impl Settings {
         self
     }
 
+    /// Whether records are only ever added at the end of a day file. Nothing is then overwritten.
+    pub fn with_append_only(mut self, only_appends: bool) -> Self {
+        self.writing.iter_mut().for_each(|writing| writing.only_appends = only_appends);
+        self
+    }
+
     /// Sets the records to write.
     pub fn with_format(mut self, format: Format) -> Self {
         self.writing.iter_mut().for_each(|writing| writing.format = format);
@@ -113,9 +127,50 @@ impl Settings {
         Self { flush, ..self }
     }
 
-    /// Sets how long a server may be silent before it is connected to again: 30 s by default.
-    pub fn with_timeout(self, timeout: Duration) -> Self {
-        Self { timeout, ..self }
+    /// Sets how long a server may be silent before it is connected to again: 600 s by default.
+    pub fn with_timeout(mut self, timeout: Duration) -> Self {
+        self.link.timeout = timeout;
+        self
+    }
+
+    /// Sets after how long a silence a server is asked for a sign of life. The default is 240 s, or a
+    /// third of a time-out that is shorter than its default.
+    pub fn with_keepalive(mut self, interval: Duration) -> Self {
+        self.link.keepalive = Some(interval);
+        self
+    }
+
+    /// Speaks only this version of SeedLink.
+    pub fn with_protocol(mut self, protocol: Protocol) -> Self {
+        self.link.protocol = Some(protocol);
+        self
+    }
+
+    /// Logs in to a server of version 4.
+    pub fn with_login(mut self, login: Login) -> Self {
+        self.link.login = Some(login);
+        self
+    }
+
+    /// Sets how long a packet that comes after a gap waits for the missing ones. The default is the
+    /// time of a flush, but from 2 s to 30 s.
+    pub fn with_reorder(self, longest: Duration) -> Self {
+        Self { reorder: Some(longest), ..self }
+    }
+
+    /// Makes [`live`](crate::live) send its streams on to the DataLink server at `host:port`. This
+    /// needs a state folder.
+    pub fn with_datalink(self, server: impl Into<String>) -> Self {
+        Self { datalink: Some(server.into()), ..self }
+    }
+
+    /// Makes [`live`](crate::live) keep its figures in this file, in Prometheus's text format.
+    pub fn with_status_file(self, path: impl Into<PathBuf>) -> Self {
+        Self { status_file: Some(path.into()), ..self }
+    }
+
+    pub(crate) fn reorder(&self) -> Duration {
+        self.reorder.unwrap_or(self.flush.clamp(Duration::from_secs(2), Duration::from_secs(30)))
     }
 
     /// Adds the rules of `other`, for the channels that no rule so far selects. Its other settings

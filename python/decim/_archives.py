@@ -27,7 +27,7 @@ _RULE = (
         "fill_gaps",
         "missing",
         "overwrite",
-        "mix",
+        "mix", "append_only",
         "format",
         "encoding",
         "record_length",

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use decim_core::{Rate, Time};
-use decim_mseed::{ChannelId, Reader, Record, Samples, Version};
+use decim_mseed::{ChannelId, Damage, Reader, Record, Samples, Version};
 use decim_pipeline::{Error, Segment, SegmentBuf, Spans, half_period};
 use flate2::read::MultiGzDecoder;
 
@@ -47,6 +47,8 @@ pub(super) struct DayFile<'a> {
     bytes: Vec<u8>,
     original: usize,
     parts: Vec<Part>,
+    /// If records have only been added at the end, where they begin.
+    appended_at: Option<usize>,
 }
 
 impl<'a> DayFile<'a> {
@@ -60,7 +62,14 @@ impl<'a> DayFile<'a> {
                 .read_to_end(&mut bytes)
                 .map_err(Error::read(&path))?;
         }
-        let mut file = Self { channel, path, original: bytes.len(), bytes, parts: Vec::new() };
+        let mut file = Self {
+            channel,
+            path,
+            original: bytes.len(),
+            bytes,
+            parts: Vec::new(),
+            appended_at: None,
+        };
         file.parts = file.split(0, false);
         Ok(file)
     }
@@ -221,6 +230,21 @@ impl<'a> DayFile<'a> {
         Ok(())
     }
 
+    /// Adds records of ours after all others. Only the start of a record whose writing was cut short
+    /// is taken from the end.
+    pub(super) fn append(&mut self, segments: &[Segment<'_>], format: Format) -> Result<(), Error> {
+        let is_cut = |part: &mut Part| {
+            part.record.is_none()
+                && Record::parse(&self.bytes[part.bytes.clone()]).err() == Some(Damage::Truncated)
+        };
+        self.parts.pop_if(is_cut);
+        self.appended_at =
+            Some(self.parts.last().map_or(0, |last| last.bytes.end)).filter(|_| self.original > 0);
+        let new = self.pack(segments.iter().copied(), Packer::new(self.channel, format), true)?;
+        self.parts.extend(new);
+        Ok(())
+    }
+
     fn pack<'s>(
         &mut self,
         mut segments: impl Iterator<Item = Segment<'s>>,
@@ -253,10 +277,10 @@ impl<'a> DayFile<'a> {
 
     /// Replaces the file with `content`, or removes it if that is empty.
     pub(super) fn save(&self, content: &[u8]) -> Result<(), Error> {
-        if content.is_empty() {
-            durable::remove(&self.path)
-        } else {
-            durable::replace_locked(&self.path, content)
+        match self.appended_at {
+            Some(length) => durable::append_locked(&self.path, length as u64, &content[length..]),
+            None if content.is_empty() => durable::remove(&self.path),
+            None => durable::replace_locked(&self.path, content),
         }
     }
 

@@ -45,6 +45,7 @@ pub struct SdsStream<'a> {
     /// The folder that knows which records are ours, and up to when it may have written others.
     state: Option<(&'a StateFolder, Time)>,
     support: Support,
+    only_appends: bool,
     progress: Mutex<Progress>,
 }
 
@@ -73,6 +74,7 @@ impl<'a> SdsStream<'a> {
             existing,
             state: None,
             support: Support::default(),
+            only_appends: false,
             progress: Mutex::default(),
         }
     }
@@ -84,6 +86,12 @@ impl<'a> SdsStream<'a> {
     #[must_use]
     pub fn with_claims(self, state: &'a StateFolder, unclaimed_until: Time) -> Self {
         Self { state: Some((state, unclaimed_until)), ..self }
+    }
+
+    /// Whether new records are only ever added at the end of a day file, and no old one is touched.
+    #[must_use]
+    pub fn with_append_only(self, only_appends: bool) -> Self {
+        Self { only_appends, ..self }
     }
 
     /// Says which of our samples may go where the stream is redone. By default, none may.
@@ -265,7 +273,7 @@ impl<'a> SdsStream<'a> {
         };
         let ours = coverage(&old);
 
-        let overwrites = self.existing == Existing::Overwrite;
+        let overwrites = self.existing == Existing::Overwrite && !self.only_appends;
         let kept = if overwrites { &around.fixed } else { &around.foreign };
         let mut written: Vec<Segment<'_>> =
             new.iter().flat_map(|segment| kept.reject(*segment)).collect();
@@ -277,6 +285,9 @@ impl<'a> SdsStream<'a> {
                 slack,
             );
             written = written.iter().flat_map(|segment| ours.select(*segment)).collect();
+        }
+        if self.only_appends {
+            written = written.iter().flat_map(|segment| ours.reject(*segment)).collect();
         }
         let fresh = coverage(&written);
         let judged = batch
@@ -308,7 +319,9 @@ impl<'a> SdsStream<'a> {
         if overwrites {
             own.cut_foreign(&fresh)?;
         }
-        if !written.is_empty() || tally.removed.samples > 0 {
+        if self.only_appends && !written.is_empty() {
+            own.append(&written, self.format)?;
+        } else if !written.is_empty() || tally.removed.samples > 0 {
             self.repack(own, written, &around.ours, &cleared)?;
         }
         Ok((tally, if overwrites { fresh } else { Spans::default() }))

@@ -61,6 +61,10 @@ pub(crate) struct PipelineArgs {
     /// Fill a day's holes even if the samples around them are not like ours
     #[arg(long)]
     pub(crate) mix: bool,
+    /// Only add records at the end of a day file, for programs that follow those. Each flush then
+    /// leaves a record that is not full
+    #[arg(long, conflicts_with = "overwrite")]
+    pub(crate) append_only: bool,
     /// Take the Ith of N stable shares of the stations, counted from 0 or from 1
     #[arg(long, value_name = "I/N", value_parser = checked("shard"))]
     shard: Option<String>,
@@ -83,6 +87,7 @@ impl Flags for PipelineArgs {
         let own = [
             switch("overwrite", self.overwrite),
             switch("mix", self.mix),
+            switch("append-only", self.append_only),
             given("shard", &self.shard),
         ];
         [own.concat(), self.recipe.texts(), self.timing.texts(), self.format.texts()].concat()

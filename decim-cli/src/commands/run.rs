@@ -90,6 +90,7 @@ impl Args {
         let is_feed = inputs == [Input::stdin()] && self.sds.is_some();
         let flags = [
             (self.pipeline.overwrite && self.sds.is_none(), "--overwrite", to_file, to_sds),
+            (self.pipeline.append_only && self.sds.is_none(), "--append-only", to_file, to_sds),
             (self.pipeline.mix && self.sds.is_none(), "--mix", to_file, to_sds),
             (
                 self.pipeline.flush.is_some() && !is_feed,

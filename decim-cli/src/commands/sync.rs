@@ -14,6 +14,7 @@ use crate::watch::Watch;
 #[command(
     mut_arg("state", |arg| arg.required(true).help("The folder that knows what has been read, and which samples are decim's own")),
     mut_arg("flush", |arg| arg.hide(true)),
+    mut_arg("append_only", |arg| arg.hide(true)),
     after_help = "\
 Examples:
   decim sync archive --state state

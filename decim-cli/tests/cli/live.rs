@@ -8,7 +8,7 @@ use decim_core::{Span, Tag, Time};
 use decim_mseed::{Record, Version};
 use q330_sim::{Ground, Simulator, Source};
 
-use crate::server::{Fault, Server};
+use crate::server::{Fault, Kind, Server};
 use crate::support::{Desk, Make, Streams, at, signal_and_wait, wait_until};
 
 /// Five hours around midnight of three channels at two stations, in the order of their times.
@@ -30,19 +30,29 @@ fn records(version: u8) -> Vec<Vec<u8>> {
     records
 }
 
-struct Rig {
-    desk: Desk,
-    server: Server,
-    records: Vec<Vec<u8>>,
+pub(crate) struct Rig {
+    pub(crate) desk: Desk,
+    pub(crate) server: Server,
+    pub(crate) records: Vec<Vec<u8>>,
 }
 
 impl Rig {
-    fn new(version: u8) -> Self {
-        Self { desk: Desk::new(), server: Server::start(version), records: records(version) }
+    pub(crate) fn new(version: u8) -> Self {
+        Self::like(Kind::Plain, version)
+    }
+
+    pub(crate) fn like(kind: Kind, version: u8) -> Self {
+        let server = Server::like(kind, version);
+        server.ring().stations.extend(["XX_A", "XX_B"].map(String::from));
+        Self {
+            desk: Desk::new(),
+            server,
+            records: records(if kind == Kind::Plain { version } else { 3 }),
+        }
     }
 
     /// Starts `live`, and waits for its handshake.
-    fn start(&self, options: &str) -> Child {
+    pub(crate) fn start(&self, options: &str) -> Child {
         let ends =
             || self.server.ring().commands.iter().filter(|command| *command == "END").count();
         let before = ends();
@@ -59,19 +69,19 @@ impl Rig {
         child
     }
 
-    fn feed_up_to(&self, end: usize) {
+    pub(crate) fn feed_up_to(&self, end: usize) {
         let mut ring = self.server.ring();
         self.records[ring.len()..end].iter().for_each(|record| ring.add(record.clone()));
     }
 
-    fn expected(&self, records: &[Vec<u8>]) -> Streams {
+    pub(crate) fn expected(&self, records: &[Vec<u8>]) -> Streams {
         self.desk.put("in", records.concat());
         self.desk.derive("in")
     }
 
     /// Waits until the archive has just what `run` gives for the first `end` records.
     #[track_caller]
-    fn wait_for(&self, end: usize) {
+    pub(crate) fn wait_for(&self, end: usize) {
         let expected = self.expected(&self.records[..end]);
         wait_until(|| self.desk.archive("sds") == expected);
     }
@@ -143,9 +153,7 @@ fn a_kill_before_the_first_flush_loses_nothing_also_under_a_wildcard() {
     let rig = Rig::new(4);
     let mut child = rig.start("--select XX.*.*.LH? --flush 1d");
     rig.feed_up_to(60);
-    wait_until(|| {
-        rig.desk.files("state").keys().filter(|name| name.ends_with(".sequence")).count() == 2
-    });
+    wait_until(|| rig.desk.files("state").keys().any(|name| name.ends_with(".sequence")));
     child.kill().unwrap();
     child.wait().unwrap();
     let child = rig.start("--select XX.*.*.LH? --flush 0.1");

@@ -5,10 +5,14 @@ mod clocks;
 mod commands;
 mod config;
 mod conformance;
+#[path = "../../../benches/src/bin/scale/datalink.rs"]
+mod datalink;
 mod exact;
 mod filters;
 mod hard_inputs;
 mod live;
+mod live_onward;
+mod live_servers;
 mod network;
 mod planted;
 mod reference;

@@ -61,18 +61,23 @@ impl Path {
     /// As [`Samples::run_of`] for finite samples, on the widest vectors.
     pub(crate) fn finite_run(self, samples: Samples<'_>) -> usize {
         with_simd!(self.0, simd, _LANES, _SLIDE, _DIRECT => {
-            let Samples::F64(doubles) = samples else { return samples.run_of(true) };
-            let (eights, rest) = doubles.as_chunks::<WIDTH>();
-            let mut zeros = [f64x8::splat(simd, 0.0); 4];
-            for some in eights.chunks(4) {
-                for (zero, eight) in zeros.iter_mut().zip(some) {
-                    *zero += f64x8::from_slice(simd, eight) * 0.0;
-                }
-            }
-            let zero = (zeros[0] + zeros[1]) + (zeros[2] + zeros[3]);
-            let is_finite = (0..WIDTH).all(|lane| zero[lane] == 0.0) && rest.iter().all(|it| it.is_finite());
-            if is_finite { doubles.len() } else { samples.run_of(true) }
-        })
+                    let Samples::F64(doubles) = samples else { return samples.run_of(true) };
+        // Where missing samples are many, the next is near, and the whole is not worth a look.
+        let near = samples.slice(0..doubles.len().min(64)).run_of(true);
+        if near < 64 {
+        return near;
+        }
+                    let (eights, rest) = doubles.as_chunks::<WIDTH>();
+                    let mut zeros = [f64x8::splat(simd, 0.0); 4];
+                    for some in eights.chunks(4) {
+                        for (zero, eight) in zeros.iter_mut().zip(some) {
+                            *zero += f64x8::from_slice(simd, eight) * 0.0;
+                        }
+                    }
+                    let zero = (zeros[0] + zeros[1]) + (zeros[2] + zeros[3]);
+                    let is_finite = (0..WIDTH).all(|lane| zero[lane] == 0.0) && rest.iter().all(|it| it.is_finite());
+                    if is_finite { doubles.len() } else { samples.run_of(true) }
+                })
     }
 }
 

@@ -148,8 +148,11 @@ fn a_push_that_follows_on_gives_the_bits_of_one_push() {
         );
         let (mut decimator, mut streams) =
             (Decimator::new(&chain, Options::default()).unwrap(), Streams::default());
-        for part in samples.chunk_by(|a, _| a % 50 != 0) {
-            decimator.push(decimator.next_input().unwrap_or(start), part, |out| streams.add(out));
+        let mut done = 0;
+        for part in samples[..9000].chunk_by(|a, _| a % 50 != 0).chain(samples[9000..].chunks(7001))
+        {
+            decimator.push(start + rate(from).span(done), part, |out| streams.add(out));
+            done += part.len() as i64;
         }
         let whole = derive(&chain, Options::default(), &[(start, &samples)]);
         assert!(

@@ -1,8 +1,8 @@
 //! Where a packet ends, in either version.
 
-use decim_mseed::{Damage, MAX_RECORD_LENGTH, Record};
+use decim_mseed::{Damage, Record};
 
-use super::Protocol;
+use super::options::Protocol;
 use crate::connection::excerpt;
 use crate::observer::Failure;
 
@@ -24,18 +24,19 @@ pub(super) struct Frame {
     pub(super) length: usize,
 }
 
-/// The packet that begins `bytes`, or `None` until all of it is there.
-pub(super) fn frame(bytes: &[u8], protocol: Protocol) -> Result<Option<Frame>, Failure> {
+/// The packet that begins `bytes`, or `None` until all of it is there. Its payload has at most
+/// `longest` bytes.
+pub(super) fn frame(
+    bytes: &[u8],
+    protocol: Protocol,
+    longest: usize,
+) -> Result<Option<Frame>, Failure> {
     let frame = match (protocol, bytes) {
         (_, [] | [b'S']) => None,
         (Protocol::V3, [b'S', b'L', ..]) => frame_v3(bytes)?,
-        (Protocol::V4, [b'S', b'E', ..]) => frame_v4(bytes)?,
+        (Protocol::V4, [b'S', b'E', ..]) => frame_v4(bytes, longest)?,
         // A short record may be padded to the usual length.
         (Protocol::V3, [0, ..]) => Some(Frame { sequence: None, payload_at: 1, length: 1 }),
-        // A server without INFO refuses the keep-alive, which is a sign of life too.
-        (Protocol::V3, _) if bytes.starts_with(b"ERROR\r\n") => {
-            Some(Frame { sequence: None, payload_at: 7, length: 7 })
-        }
         _ => return Err(garbage(bytes)),
     };
     Ok(frame.filter(|frame| frame.length <= bytes.len()))
@@ -60,16 +61,16 @@ fn frame_v3(bytes: &[u8]) -> Result<Option<Frame>, Failure> {
     Ok(Some(Frame { sequence, payload_at: V3_HEADER, length: V3_HEADER + length }))
 }
 
-fn frame_v4(bytes: &[u8]) -> Result<Option<Frame>, Failure> {
+fn frame_v4(bytes: &[u8], longest: usize) -> Result<Option<Frame>, Failure> {
     let Some(header) = bytes.first_chunk::<V4_HEADER>() else { return Ok(None) };
     let [_, _, format, subformat, a, b, c, d, sequence @ .., name_length] = *header;
     if !format.is_ascii_alphanumeric() || !subformat.is_ascii_alphanumeric() {
         return Err(garbage(bytes));
     }
     let length = u32::from_le_bytes([a, b, c, d]) as usize;
-    if length > MAX_RECORD_LENGTH {
+    if length > longest {
         return Err(Failure::Link(format!(
-            "the server announced a packet of {length} bytes; the limit is {MAX_RECORD_LENGTH}"
+            "the server announced a packet of {length} bytes; the limit is {longest}"
         )));
     }
     let sequence = matches!(format, b'2' | b'3').then_some(u64::from_le_bytes(sequence));

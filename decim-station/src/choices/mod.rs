@@ -189,7 +189,13 @@ impl Choices {
             .with_span(self.span()?)
             .with_format(self.format()?)
             .with_overwrite(self.has("overwrite"))
-            .with_mix(self.has("mix"));
+            .with_mix(self.has("mix"))
+            .with_append_only(self.has("append-only"));
+        if self.has("append-only") && self.has("overwrite") {
+            return Err(Error::Invalid(
+                "--append-only and --overwrite do not go together; leave one out".into(),
+            ));
+        }
         if let Some(value) = self.get("missing", values::finite) {
             settings = settings.with_missing(value);
         }

@@ -9,7 +9,7 @@ use decim_pipeline::{Pattern, parse_span, parse_time};
 
 type Check = fn(&str) -> Result<(), String>;
 
-const KEYS: [(&str, Check); 25] = [
+const KEYS: [(&str, Check); 26] = [
     ("select", |text| pattern(text).map(drop)),
     ("exclude", |text| pattern(text).map(drop)),
     ("shard", |text| shard(text).map(drop)),
@@ -35,11 +35,28 @@ const KEYS: [(&str, Check); 25] = [
     ("record-length", |text| record_length(text).map(drop)),
     ("overwrite", switch),
     ("mix", switch),
+    ("append-only", switch),
 ];
 
 /// Flags that are about a whole run, and so have no place in a rule.
-const RUN_KEYS: [&str; 10] =
-    ["state", "sds", "output", "jobs", "flush", "timeout", "json", "quiet", "dry-run", "config"];
+const RUN_KEYS: [&str; 16] = [
+    "state",
+    "sds",
+    "output",
+    "jobs",
+    "flush",
+    "timeout",
+    "json",
+    "quiet",
+    "dry-run",
+    "config",
+    "keepalive",
+    "protocol",
+    "login",
+    "reorder",
+    "datalink",
+    "status",
+];
 
 /// The key as it is spelt here. `_` may stand for `-`.
 pub(super) fn key(word: &str) -> Result<&'static str, String> {
@@ -70,7 +87,7 @@ pub(super) fn is_list(key: &str) -> bool {
 }
 
 pub(super) fn is_switch(key: &str) -> bool {
-    matches!(key, "keep-names" | "overwrite" | "mix")
+    matches!(key, "keep-names" | "overwrite" | "mix" | "append-only")
 }
 
 fn one_of<T: Copy>(text: &str, words: &[(&str, T)]) -> Result<T, String> {

@@ -29,6 +29,19 @@ pub(crate) struct Context<'a> {
     pub(crate) states: Option<&'a SavedStates>,
     pub(crate) monitor: &'a Monitor,
     pub(crate) findings: &'a Findings<'a>,
+    /// Whether a commit gives records of its outputs, to be sent on.
+    pub(crate) keeps_copies: bool,
+}
+
+/// How a channel of a feed is doing.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Health {
+    pub(crate) next_input: Option<Time>,
+    pub(crate) gaps: u64,
+    pub(crate) late_packets: u64,
+    pub(crate) has_failed: bool,
+    /// Whether its input has got to the end of what the rule's span needs.
+    pub(crate) is_finished: bool,
 }
 
 pub(super) struct Channel<'a> {
@@ -47,6 +60,8 @@ pub(super) struct Channel<'a> {
     warned: Vec<WarningKind>,
     /// Whether a dropped record has been told of since the last commit.
     is_late: bool,
+    gaps: u64,
+    late_packets: u64,
 }
 
 enum Work<'a> {
@@ -77,6 +92,8 @@ impl<'a> Channel<'a> {
             work: Work::None,
             warned: Vec::new(),
             is_late: false,
+            gaps: 0,
+            late_packets: 0,
         }
     }
 
@@ -183,8 +200,9 @@ impl<'a> Channel<'a> {
             let unclaimed_until =
                 states.map_or(Ok(Time::MIN), |states| states.resume(&mut deriver))?;
             let claims = states.map(|states| (states.folder(), unclaimed_until));
-            let mut outputs =
-                Outputs::new(store, &self.id, settings.writing[self.rule]).with_claims(claims);
+            let mut outputs = Outputs::new(store, &self.id, settings.writing[self.rule])
+                .with_claims(claims)
+                .with_copies(self.context.keeps_copies);
             outputs.open(&self.inputs);
             deriver.write_held(&mut outputs)?;
             self.work = Work::Deriving(Deriving { deriver, outputs, unclaimed_until }.into());
@@ -213,9 +231,15 @@ impl<'a> Channel<'a> {
         let Work::Deriving(work) = &mut self.work else { return Ok(()) };
         let segment = segment_of(record, &self.id, rate, samples);
         match work.deriver.push(&segment, &mut work.outputs) {
-            Ok(Outcome::AfterGap(gap)) => self.context.monitor.emit(Event::Gap(&self.id, gap)),
-            Ok(Outcome::Dropped) if !std::mem::replace(&mut self.is_late, true) => {
-                self.context.monitor.emit(Event::Late(&self.id, segment.start()));
+            Ok(Outcome::AfterGap(gap)) => {
+                self.gaps += 1;
+                self.context.monitor.emit(Event::Gap(&self.id, gap));
+            }
+            Ok(Outcome::Dropped) => {
+                self.late_packets += 1;
+                if !std::mem::replace(&mut self.is_late, true) {
+                    self.context.monitor.emit(Event::Late(&self.id, segment.start()));
+                }
             }
             Ok(_) => {}
             Err(error) => return self.fail_or_end(error),
@@ -223,11 +247,38 @@ impl<'a> Channel<'a> {
         Ok(())
     }
 
-    /// Commits the output, and then the state. An error ends the run.
-    pub(super) fn commit(&mut self) -> Result<(), Error> {
+    /// Commits the output, and returns any copy of it. An error ends the run.
+    pub(super) fn commit_output(&mut self) -> Result<Vec<u8>, Error> {
         self.is_late = false;
-        let Work::Deriving(work) = &mut self.work else { return Ok(()) };
-        work.commit(self.context).or_else(|error| self.fail_or_end(error))
+        let Work::Deriving(work) = &mut self.work else { return Ok(Vec::new()) };
+        work.commit_output(self.context)
+            .or_else(|error| self.fail_or_end(error).map(|()| Vec::new()))
+    }
+
+    /// Saves the state, once all output that it covers is safe. An error ends the run.
+    pub(super) fn save_state(&mut self) -> Result<(), Error> {
+        let (Work::Deriving(work), Some(states)) = (&mut self.work, self.context.states) else {
+            return Ok(());
+        };
+        states
+            .save(&mut work.deriver, work.unclaimed_until, self.context.store)
+            .or_else(|error| self.fail_or_end(error))
+    }
+
+    /// `None` if it is not derived.
+    pub(super) fn health(&self) -> Option<Health> {
+        let (next_input, has_failed) = (self.next_input(), matches!(self.work, Work::Failed(_)));
+        let reached = |(_, place, needed): &(Rate, usize, Range<Time>)| {
+            self.sources.get(*place).is_some_and(|it| it.1.end >= needed.end)
+        };
+        let is_finished = has_failed || self.latest.as_ref().is_some_and(reached);
+        (!matches!(self.work, Work::None)).then_some(Health {
+            next_input,
+            gaps: self.gaps,
+            late_packets: self.late_packets,
+            has_failed,
+            is_finished,
+        })
     }
 
     fn fail_or_end(&mut self, error: Error) -> Result<(), Error> {
@@ -270,14 +321,11 @@ impl<'a> Channel<'a> {
 }
 
 impl Deriving<'_> {
-    fn commit(&mut self, context: Context<'_>) -> Result<(), Error> {
+    fn commit_output(&mut self, context: Context<'_>) -> Result<Vec<u8>, Error> {
         self.deriver.flush(&mut self.outputs)?;
         context
             .findings
             .warn(self.outputs.commit()?.into_iter().chain(self.deriver.take_warnings()));
-        let mut states = context.states.iter();
-        states.try_for_each(|states| {
-            states.save(&mut self.deriver, self.unclaimed_until, context.store)
-        })
+        self.outputs.take_copies()
     }
 }

@@ -15,7 +15,7 @@ use decim_pipeline::{Action, Error, MAX_CHANNELS, Plan, PlannedInput, Rule};
 use rayon::prelude::*;
 
 use self::channel::Channel;
-pub(crate) use self::channel::Context;
+pub(crate) use self::channel::{Context, Health};
 pub(crate) use self::stdin::from_stdin;
 use crate::dates::{is_far_in_the_future, now};
 use crate::destination::Store;
@@ -172,10 +172,19 @@ impl<'a> Feed<'a> {
             && (is_late || self.waiting_samples >= MOST_WAITING)
     }
 
-    /// Commits every channel's output, and then its state.
-    pub(crate) fn commit(&mut self) -> Result<(), Error> {
+    /// Commits every channel's output, gives any copy of that to `keep`, and then saves the states.
+    pub(crate) fn commit(
+        &mut self,
+        keep: impl FnOnce(&[u8]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let began = Instant::now();
-        self.channels.par_iter_mut().try_for_each(Channel::commit)?;
+        let copies = self
+            .channels
+            .par_iter_mut()
+            .map(Channel::commit_output)
+            .collect::<Result<Vec<_>, _>>()?;
+        keep(&copies.concat())?;
+        self.channels.par_iter_mut().try_for_each(Channel::save_state)?;
         (self.waiting_since, self.waiting_samples, self.commit_time) = (None, 0, began.elapsed());
         Ok(())
     }
@@ -195,6 +204,21 @@ impl<'a> Feed<'a> {
         self.next_inputs().for_each(|(channel, next)| {
             self.context.monitor.emit(Event::Latency(channel, now - next))
         });
+    }
+
+    /// Each channel that is derived, or has failed.
+    pub(crate) fn health(&self) -> impl Iterator<Item = (&ChannelId, Health)> {
+        self.channels.iter().filter_map(|channel| Some((channel.id(), channel.health()?)))
+    }
+
+    /// How the channel `id` of `station` is doing, if it is derived.
+    pub(crate) fn health_of(&self, station: &[String; 2], id: &ChannelId) -> Option<Health> {
+        self.stations
+            .get(station)?
+            .iter()
+            .map(|&place| &self.channels[place])
+            .find(|it| it.id() == id)?
+            .health()
     }
 
     /// The label that each channel's next input should have.

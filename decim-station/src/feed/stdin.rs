@@ -39,15 +39,21 @@ pub(crate) fn from_stdin(
     states
         .iter()
         .try_for_each(|states| states.check_output_file(destination.file_path()).map(drop))?;
-    let context =
-        Context { settings, store: &store, states: states.as_ref(), monitor, findings: &findings };
+    let context = Context {
+        settings,
+        store: &store,
+        states: states.as_ref(),
+        monitor,
+        findings: &findings,
+        keeps_copies: false,
+    };
 
     let (source, mut start) = (Path::new(STANDARD_INPUT), Vec::new());
     let mut feed = Feed::new(context, source, "byte");
     let read =
         read_all(&mut feed, Reader::new(StartRecorder(TimedReader::new(io::stdin()), &mut start)));
     // What has arrived cannot be read again, so an archive gets it even if the run fails.
-    let committed = feed.commit();
+    let committed = feed.commit(|_| Ok(()));
     let has_records = read?;
     committed?;
     feed.finish()?;
@@ -83,7 +89,7 @@ fn read_all(feed: &mut Feed<'_>, mut reader: Reader<impl Read>) -> Result<bool, 
             Err(error) => return Err(Error::Read(feed.source.0.into(), error)),
         }
         if feed.is_due() {
-            feed.commit()?;
+            feed.commit(|_| Ok(()))?;
             feed.context.findings.go_on();
         }
     }

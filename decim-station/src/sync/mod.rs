@@ -73,6 +73,9 @@ fn check<'s>(source: &Path, settings: &'s Settings) -> Result<&'s Path, Error> {
             "sync cannot work with --align none or socorro, whose outputs depend on where a segment began; use --align grid, or `decim run`".into(),
         ));
     }
+    if settings.writing.iter().any(|writing| writing.only_appends) {
+        return Err(Error::Invalid("sync corrects records, so it cannot work with --append-only; fill holes with `decim run`".into()));
+    }
     fs::read_dir(source).map_err(Error::read(source))?;
     settings
         .state

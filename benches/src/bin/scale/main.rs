@@ -1,6 +1,8 @@
 //! Memory and time as the input grows. `cargo xtask scale` runs this.
 
 #[allow(dead_code, reason = "only the tests make the server misbehave")]
+mod datalink;
+#[allow(dead_code, reason = "only the tests make the server misbehave")]
 mod server;
 mod sync;
 
@@ -13,6 +15,7 @@ use anyhow::{Context, Result, ensure};
 use benches::data::{self, DAY, at};
 use benches::{process, work};
 
+use self::datalink::DataLink;
 use self::server::Server;
 
 const CHANNELS: usize = 1000;
@@ -77,9 +80,11 @@ fn files(name: &str, expected: usize, write: impl FnOnce(&Path)) -> Result<()> {
 
 /// Ten days of many channels through `live`.
 fn feed(counts: &[i32]) -> Result<()> {
-    let (scratch, server) = (tempfile::tempdir()?, Server::start(4));
-    let line =
-        format!("live {} --select XX.*.*.LH? --sds sds --state state --quiet", server.address);
+    let (scratch, server, onward) = (tempfile::tempdir()?, Server::start(4), DataLink::start());
+    let line = format!(
+        "live {} --select XX.*.*.LH? --sds sds --state state --quiet --keepalive 10 --reorder 30 --datalink {}",
+        server.address, onward.address
+    );
     let mut child = process::start(scratch.path(), &line);
     let table = serve(&server, &child, counts);
     let stopped = Command::new("kill").arg(child.id().to_string()).status();
@@ -95,6 +100,9 @@ fn feed(counts: &[i32]) -> Result<()> {
     )?;
     println!("{}", table?);
     ensure!(written == CHANNELS * data::settled_outputs(10 * DAY), "the archive is wrong");
+    let sent: usize =
+        onward.store().writes.iter().map(|(_, record)| work::sample_count(record)).sum();
+    ensure!(sent == written, "{sent} samples were sent on, of {written}");
     Ok(())
 }
 
