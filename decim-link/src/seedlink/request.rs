@@ -52,7 +52,11 @@ impl Request {
                 vec![format!("DATA {:06X}", next & 0xFF_FFFF)]
             }
             (Resume::Sequence(next), Protocol::V4) => vec![format!("DATA {next}")],
-            (Resume::Time(time), Protocol::V3) => vec![format!("TIME {}", commas(time))],
+            // SeisComP can be set to refuse times. Asked for a packet that it no longer has, it
+            // begins with its oldest, unless that is too far on.
+            (Resume::Time(time), Protocol::V3) => {
+                vec![format!("TIME {}", commas(time)), "DATA 000000".into()]
+            }
             (Resume::Time(time), Protocol::V4) => {
                 vec![format!("DATA ALL {:.0}", iso(time)), "DATA ALL".into()]
             }
@@ -107,6 +111,15 @@ fn commas(time: Timestamp) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_server_that_refuses_a_time_is_asked_for_all_that_it_has() {
+        let start = Resume::Time(Timestamp::from_unix_nanos(86_400_000_000_000));
+        let request = Request::new(["IU".into(), "ANMO".into()], vec![], vec![start]);
+        let commands = |protocol| request.start_commands(protocol).collect::<Vec<_>>();
+        assert_eq!(commands(Protocol::V3), ["TIME 1970,01,02,00,00,00", "DATA 000000", "DATA"]);
+        assert_eq!(commands(Protocol::V4), ["DATA ALL 1970-01-02T00:00:00Z", "DATA ALL", "DATA"]);
+    }
 
     #[test]
     fn patterns_become_each_versions_selectors() {
