@@ -222,7 +222,9 @@ def test_no_whole_input_is_copied():
 
 def test_ctrl_c_stops_a_long_call_while_another_thread_runs():
     script = """if True:
-        import sys, threading, numpy, decim
+        import signal, sys, threading, numpy, decim
+        # A background job inherits an ignored SIGINT.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         assert not {"obspy", "xarray", "dask"} & sys.modules.keys()
         threading.Timer(0.2, lambda: print("running", flush=True)).start()
         decim.resample(numpy.broadcast_to(1.0, 10**12), 1e6, 1)"""
