@@ -35,7 +35,7 @@ pub(crate) fn test(every_way: bool) -> Result<()> {
 
 /// Builds the wheel, and puts it in place of any earlier one. `python` has maturin.
 pub(crate) fn install(python: &Path) -> Result<()> {
-    pip_install(python, build(python, &["build", "--release"])?.as_os_str())
+    pip_install(python, build(python, &["build", "--locked", "--release"])?.as_os_str())
 }
 
 /// The one file that this command of maturin makes.
