@@ -135,7 +135,10 @@ impl InputFile {
             self.is_gzip.store(true, Ordering::Relaxed);
             kind = match detect_format(self.read_from(0).map_err(Error::read(&self.path))?) {
                 Ok(inside) => inside.map(|_| "gzip with something else inside"),
-                Err(error) if error.raw_os_error().is_none() => Some("gzip that is damaged"),
+                Err(error) if error.raw_os_error().is_none() => {
+                    // What it holds is unknown, so it is never passed over as of another kind.
+                    return Err(Error::NotMiniseed(self.path.clone(), "gzip that is damaged"));
+                }
                 Err(error) => return Err(Error::Read(self.path.clone(), error)),
             };
         }

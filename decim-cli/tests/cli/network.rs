@@ -148,6 +148,10 @@ fn gzipped_files_are_read_in_any_order_and_a_cut_one_is_named() {
     desk.put("cut.gz", &packed[..packed.len() / 2]);
     let part = streams(&desk.run("run cut.gz -o - --quiet").is(3, &["cut.gz"]).out);
     assert!(part[VHZ].len() > 500 && whole[VHZ].starts_with(&part[VHZ]));
+
+    desk.put("in/stump.gz", &packed[..40]);
+    let rest = streams(&desk.run("run in -o - --quiet").is(3, &["stump.gz", "damaged"]).out);
+    assert_eq!(rest, whole);
 }
 
 #[test]
