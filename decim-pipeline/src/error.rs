@@ -96,6 +96,9 @@ impl Error {
     /// What to do about it. Options are named as on the command line.
     pub fn remedy(&self) -> Option<&'static str> {
         Some(match self {
+            Self::Read(_, cause) if cause.raw_os_error().is_none() && is_damage(cause.kind()) => {
+                "The file is damaged or cut short. Restore it, or move it away."
+            }
             Self::Read(..) => "Check the path and its permissions.",
             Self::Write(_, cause) => match cause.kind() {
                 ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
@@ -171,4 +174,9 @@ impl Error {
     pub fn write(path: &Path) -> impl Fn(io::Error) -> Self {
         move |error| Self::Write(path.into(), error)
     }
+}
+
+/// The kinds by which a decoder, such as gzip's, refuses its input.
+fn is_damage(kind: ErrorKind) -> bool {
+    matches!(kind, ErrorKind::UnexpectedEof | ErrorKind::InvalidData | ErrorKind::InvalidInput)
 }

@@ -48,6 +48,12 @@ pub enum WarningKind {
     Undelivered,
     /// The status file cannot be written.
     NoStatus,
+    /// A channel's stated sensitivity is not what its stages give.
+    SensitivityDiffers,
+    /// A filter's delay is far from where its taps lie.
+    DoubtfulDelay,
+    /// A stream that is to be verified is not in the input.
+    NoStream,
 }
 
 impl WarningKind {

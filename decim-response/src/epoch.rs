@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use decim_core::Time;
+use decim_core::{Span, Time};
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
@@ -62,6 +62,12 @@ impl<'a> Epoch<'a> {
             )
         };
         time(self.start)..time(self.end)
+    }
+
+    /// How long both hold. Negative if they lie apart.
+    pub(crate) fn shared(&self, other: &Self) -> Span {
+        let (own, other) = (self.span(), other.span());
+        own.end.min(other.end) - own.start.max(other.start)
     }
 
     pub(crate) fn overlaps(&self, other: &Self) -> bool {

@@ -52,6 +52,14 @@ pub(crate) fn write(xml: &mut Writer, chain: &Chain, first: usize, units: &str, 
     });
 }
 
+/// The last frequency other than 0 at which [`write`] states a gain.
+pub(crate) fn last_gain_hz(chain: &Chain, hz: f64) -> Option<f64> {
+    let stages = chain.stages().iter();
+    let filters = stages.map(|it| normalisation(it.filter().spec()).0 * it.input_rate().hz());
+    let high_pass = chain.stages().last()?.high_pass().map(|_| hz);
+    filters.chain(high_pass).rfind(|hz| *hz != 0.0)
+}
+
 /// StationXML has only whole factors. So an interpolation, which is flat and has no delay, is written
 /// as one tap of 1 at the rate of its grid.
 fn interpolation(xml: &mut Writer, interpolator: &Interpolator, unit: &str) {
@@ -83,7 +91,9 @@ pub(crate) fn normalisation(spec: &Spec) -> (f64, f64) {
     let largest =
         (0..=16).map(|step| f64::from(step) / 32.0).max_by(|a, b| size(a).total_cmp(&size(b)));
     let frequency = largest.filter(|largest| size(&0.0) < size(largest) / 10.0).unwrap_or(0.0);
-    (frequency, if frequency == 0.0 { at_rest } else { size(&frequency) })
+    // evalresp divides asymmetric taps by their sum, so that must not be negative.
+    let sign = if spec.symmetry() == Symmetry::None && at_rest < 0.0 { -1.0 } else { 1.0 };
+    (frequency, if frequency == 0.0 { at_rest } else { sign * size(&frequency) })
 }
 
 fn fir(xml: &mut Writer, spec: &Spec, rate: Rate, unit: &str) {

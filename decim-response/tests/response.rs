@@ -48,6 +48,79 @@ fn resp_stages_are_read_in_all_their_forms() {
 }
 
 #[test]
+fn dictionary_blockettes_and_a_denominator_of_one_give_fir_stages() {
+    let resp = "B052F04 Channel: BHZ
+        B060F04 Stage number: 3
+        B041F05 Symmetry type: B
+        B041F08 Number of numerators: 2
+        B041F09 0 0.25
+        B041F09 1 0.5
+        B047F05 Response input sample rate: 40
+        B047F06 Response decimation factor: 2
+        B048F05 Sensitivity: 4
+        B060F04 Stage number: 4
+        B044F05 Response type: D
+        B044F08 Number of numerators: 3
+        B044F11 Number of denominators: 1
+        B044F09-10 0 0.4 0
+        B044F09-10 1 0.2 0
+        B044F09-10 2 0.4001 0
+        B044F12-13 0 1 0
+        B047F05 Response input sample rate: 20
+        B047F06 Response decimation factor: 5
+        B047F09 Response correction: 0.1";
+    let found = read_filters(resp).unwrap().unwrap();
+    let specs: Vec<Spec> = found.iter().map(|filter| filter.spec(None).unwrap()).collect();
+    let figures: Vec<_> =
+        specs.iter().map(|s| (s.taps(), s.factor(), s.delay(), s.gain())).collect();
+    assert_eq!(
+        figures,
+        [(&[0.25, 0.5, 0.25][..], 2, 1.0, 4.0), (&[0.4, 0.2, 0.4001], 5, 1.0, 1.0)]
+    );
+    let recursive = resp.replace("denominators: 1", "denominators: 2\nB044F12-13 0 0.5 0");
+    assert_eq!(read_filters(&recursive).unwrap().unwrap().len(), 1);
+}
+
+#[test]
+fn a_station_in_two_elements_is_one_station() {
+    let ours = add(STATION, false).unwrap().0;
+    let channel = format!("<Channel {}</Channel>", new_channels(&ours)[0]);
+    let merged = STATION
+        .replace("</Station>", &format!("</Station><Station code=\"TEST\">{channel}</Station>"));
+    let (xml, changes) = add(&merged, false).unwrap();
+    assert_eq!((xml, changes[0].action), (merged.clone(), Action::Kept));
+    assert_eq!(new_channels(&add(&merged, true).unwrap().0).len(), 1);
+}
+
+#[test]
+fn a_bad_date_costs_only_its_channel() {
+    let channel = STATION.split_once("<Channel ").unwrap().1.split_once("</Channel>").unwrap().0;
+    let bad = channel.replace("LHZ", "LHN").replace("2020-01-01", "soon");
+    let text = STATION.replace("<Channel ", &format!("<Channel {bad}</Channel><Channel "));
+    let changes = add(&text, false).unwrap().1;
+    assert_eq!([changes[0].action, changes[1].action], [Action::Failed, Action::Added]);
+    assert!(changes[0].note.as_ref().unwrap().contains("is not a date"));
+}
+
+#[test]
+fn a_sensitivity_that_contradicts_the_stages_is_told_with_both_figures() {
+    let stated = numbers(STATION, "Value")[0];
+    let contradiction = |factor: f64| {
+        let (before, rest) = STATION.split_once("<Value>").unwrap();
+        let text =
+            format!("{before}<Value>{}<{}", stated * factor, rest.split_once('<').unwrap().1);
+        add(&text, false).unwrap().1.remove(0).contradiction
+    };
+    assert_eq!(contradiction(1.0), None);
+    for factor in [-1.0, 1.1] {
+        // The sensor is 1.2625·s/(s + 0.075) times 10⁶, and the sensitivity is stated at 0.1 Hz.
+        let text = contradiction(factor).unwrap();
+        let figures = [stated * factor, 1.2625e6 * 0.1 / 0.1f64.hypot(0.075)];
+        assert!(figures.iter().all(|figure| text.contains(&format!("{figure:.5e}"))), "{text}");
+    }
+}
+
+#[test]
 fn a_stage_keeps_its_impulse_response_and_delay() {
     for (taps, delay) in [
         (vec![0.5, 0.3, 0.2], 0.0),

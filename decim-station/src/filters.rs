@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use decim_core::{Filter, Rate, Time};
 use decim_pipeline::text::{printable, shown};
 pub use decim_pipeline::{ChainSpec, built_in_chains};
-use decim_pipeline::{Error, Pattern, Warning};
+use decim_pipeline::{Error, Pattern, Warning, WarningKind};
 use fir_spec::Spec;
 use fir_spec::text::Encoding;
 
@@ -57,6 +57,8 @@ pub struct Library {
     /// The input rate that a response file states for a filter, by the filter's name.
     rates: HashMap<String, Rate>,
     paths: Vec<PathBuf>,
+    /// About the filters that have been called.
+    warnings: Vec<Warning>,
     /// Whether a response file has been read, a factor was missing, and a loaded filter was called.
     has_picked: bool,
     has_used_factor: bool,
@@ -68,7 +70,7 @@ impl Library {
     pub(crate) fn open(folder: &Path, files: &[PathBuf], picker: Picker) -> Result<Self, Error> {
         let mut library = Self { picker, folder: folder.into(), ..Self::default() };
         for path in files {
-            let filters = library.read(path)?;
+            let filters = library.load(path)?;
             library.loaded.extend(filters);
         }
         Ok(library)
@@ -82,6 +84,11 @@ impl Library {
     /// Every file that has been read.
     pub fn paths(&self) -> &[PathBuf] {
         &self.paths
+    }
+
+    /// A warning for each filter that has been called or read, and whose delay is in doubt.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// The rate that `chain` is meant for: a built-in chain's, or the one that a file states.
@@ -105,6 +112,12 @@ impl Library {
     /// # Errors
     /// The file cannot be read, or holds no such filter.
     pub fn read(&mut self, path: &Path) -> Result<Vec<Filter>, Error> {
+        let filters = self.load(path)?;
+        self.warnings.extend(filters.iter().filter_map(|filter| doubtful_delay(filter.spec())));
+        Ok(filters)
+    }
+
+    fn load(&mut self, path: &Path) -> Result<Vec<Filter>, Error> {
         self.paths.push(path.into());
         let text = read_text(path)?.0;
         let specs = match self.parse(&text, path, None) {
@@ -213,7 +226,7 @@ impl Library {
                     "{word:?} is no filter's name and no file; `decim filter list` gives the names"
                 )));
             }
-            candidates = self.read(&self.folder.join(word))?;
+            candidates = self.load(&self.folder.join(word))?;
         }
         let figures = |filter: &Filter| {
             let spec = filter.spec();
@@ -226,8 +239,27 @@ impl Library {
                 listed(candidates.iter().map(|filter| filter.spec().name().to_owned()))
             )));
         }
+        self.warnings.extend(doubtful_delay(candidates[0].spec()));
         Ok(candidates.swap_remove(0))
     }
+}
+
+/// A warning if the delay is far from the taps' centre of mass, by which a low-pass filter delays
+/// slow signals. A minimum-phase filter with a delay of 0 is near enough.
+fn doubtful_delay(spec: &Spec) -> Option<Warning> {
+    let taps = spec.taps();
+    let (sum, size) = (taps.iter().sum::<f64>(), taps.iter().map(|tap| tap.abs()).sum::<f64>());
+    let centre = (0..).zip(taps).map(|(place, tap)| f64::from(place) * tap).sum::<f64>() / sum;
+    let is_far = (centre - spec.delay()).abs() > (taps.len() as f64 / 4.0).max(2.0);
+    (is_far && 10.0 * sum.abs() > size).then(|| {
+        let (name, delay) = (spec.name(), spec.delay());
+        let cause = format!(
+            "the filter {name} is taken to delay by {delay} samples, but its taps delay by {centre:.1}"
+        );
+        let remedy = "If the labels come out shifted, check the order of the taps. \
+                      Or write it as .fir with `decim filter convert`, and correct DELAY there.";
+        Warning::new(WarningKind::DoubtfulDelay, cause, remedy)
+    })
 }
 
 fn listed(names: impl ExactSizeIterator<Item = String>) -> String {

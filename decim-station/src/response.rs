@@ -6,9 +6,9 @@ use std::path::Path;
 use decim_archive::source::Wanted;
 use decim_core::Rate;
 use decim_mseed::ChannelId;
-use decim_pipeline::text::shown;
-use decim_pipeline::{Action, Error, Plan, Rule, Source, Spans, Warning};
-use decim_response::{Change, Inventory, NewStream};
+use decim_pipeline::text::{printable, shown};
+use decim_pipeline::{Action, Error, Plan, Rule, Source, Spans, Warning, WarningKind};
+use decim_response::{Action as Outcome, Change, Inventory, NewStream};
 
 use crate::filters::read_text;
 use crate::findings::Findings;
@@ -68,11 +68,31 @@ pub fn add_derived_channels(
         Ok(streams_of(source, &plan, rules).unwrap_or_default())
     };
     let (xml, channels) = inventory.add_channels(overwrites, streams).map_err(in_file)?;
+    let mut warnings: Vec<_> = channels.iter().filter_map(|it| warning_of(it, path)).collect();
+    warnings.dedup();
+    if channels.iter().all(|change| change.action == Outcome::Failed) && !warnings.is_empty() {
+        return Err(Error::Invalid(warnings[0].to_string()));
+    }
+    findings.warn(warnings);
     Ok(Extended {
         bytes: encoding.encode(&xml),
         channels,
         warnings: findings.into_report().warnings,
     })
+}
+
+fn warning_of(change: &Change, path: &Path) -> Option<Warning> {
+    let warning = if change.action == Outcome::Failed {
+        let cause = format!("{}: {}", shown(path), change.note.as_ref()?);
+        Warning::new(WarningKind::ChannelFailed, cause, "Correct the date.")
+    } else {
+        let epoch =
+            change.start.as_ref().map(|start| format!(", from {start}")).unwrap_or_default();
+        let cause = format!("in {}{epoch}, {}", shown(path), change.contradiction.as_ref()?);
+        let remedy = "The new channels follow the stages. Correct whichever figure is wrong.";
+        Warning::new(WarningKind::SensitivityDiffers, printable(&cause), remedy)
+    };
+    Some(warning.with_channel(&change.source).with_file(path))
 }
 
 fn streams_of(

@@ -50,12 +50,11 @@ impl Spec {
         if let Some(index) = taps.iter().position(|tap| !tap.is_finite()) {
             return Err(Error::new(format!("tap {index} is not a finite number")));
         }
-        let largest = taps.iter().fold(0.0, |most, tap| tap.abs().max(most));
+        let largest = largest(&taps);
         if largest == 0.0 {
             return Err(Error::new("every tap is zero"));
         }
-        let mirrored = taps.iter().zip(taps.iter().rev());
-        let mismatch = mirrored.fold(0.0, |most, (a, b)| (a - b).abs().max(most));
+        let mismatch = mismatch(&taps);
         let symmetry = match (mismatch == 0.0, count % 2) {
             (true, 1) => Symmetry::Odd,
             (true, _) => Symmetry::Even,
@@ -136,6 +135,13 @@ impl Spec {
         self.symmetry
     }
 
+    /// The delay of the middle of the taps, if they mirror to within 1 % of the largest. Taps that
+    /// were printed with few digits, or with a misprint, are still those of a linear-phase filter.
+    pub fn linear_phase_delay(&self) -> Option<f64> {
+        let is_linear = mismatch(&self.taps) <= 0.01 * largest(&self.taps);
+        is_linear.then(|| (self.taps.len() - 1) as f64 / 2.0)
+    }
+
     /// Inputs for each output.
     pub fn factor(&self) -> u32 {
         self.factor
@@ -150,6 +156,15 @@ impl Spec {
     pub fn delay(&self) -> f64 {
         self.delay
     }
+}
+
+fn largest(taps: &[f64]) -> f64 {
+    taps.iter().fold(0.0, |most, tap| tap.abs().max(most))
+}
+
+/// The largest difference between a tap and its mirror image.
+fn mismatch(taps: &[f64]) -> f64 {
+    taps.iter().zip(taps.iter().rev()).fold(0.0, |most, (a, b)| (a - b).abs().max(most))
 }
 
 fn one_word(name: &str) -> String {

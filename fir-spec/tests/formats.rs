@@ -162,3 +162,26 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_tap_that_a_column_has_lost_is_refused_with_its_line() {
+    for (text, line) in [
+        ("h\nn/a\n0.2\n0.4\n0.2\n0.1\n", 2),
+        ("h\n\"\"\n0.2\n0.4\n0.3\n", 2),
+        ("h\n0.1\n0.2\n\"\"\n0.2\n0.1\n", 4),
+        ("h\n0.1\n0.2\n\n0.2\n0.1\n", 4),
+        ("0.1\n\n0.4\n0.2\n0.1\n", 2),
+        ("h\nsee note\n0.2\n0.4\n0.2\n0.1\n", 2),
+    ] {
+        let error = fir_spec::read(text, "taps.csv", Some(2)).unwrap_err().to_string();
+        assert!(error.starts_with(&format!("line {line}:")), "{text:?}: {error}");
+    }
+    let spaced = fir_spec::read("h\n0.1\n\n0.2\n0.4\n0.2\n0.1\n\n", "taps.csv", Some(2)).unwrap();
+    assert_eq!(spaced[0].taps(), [0.1, 0.2, 0.4, 0.2, 0.1]);
+}
+
+#[test]
+fn taps_that_nearly_mirror_delay_by_their_middle() {
+    let delay = |text| fir_spec::read(text, "taps", Some(2)).unwrap()[0].delay();
+    assert_eq!([delay("0.1 0.2 0.4 0.2002 0.1"), delay("0.1 0.2 0.4 0.25 0.05")], [2.0, 0.0]);
+}

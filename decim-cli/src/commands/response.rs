@@ -62,6 +62,7 @@ impl Args {
             let shown = extended
                 .channels
                 .iter()
+                .filter(|change| change.action != Action::Failed)
                 .filter(|change| !self.report.quiet || change.note.is_some());
             shown.for_each(|change| say!("{}", printable(&describe(change))));
         }

@@ -88,3 +88,12 @@ fn a_bad_filter_file_is_named_with_its_line() {
     desk.put("bad.fir", "BAD name\n3 points\n1.0 gain\n2 factor\n0.25 O.5\n");
     desk.run("filter show bad.fir").is(1, &["bad.fir: line 5: \"O.5\" is not a number"]);
 }
+
+#[test]
+fn a_delay_far_from_the_taps_is_a_warning_with_both() {
+    let desk = Desk::with(&lhz(0..100));
+    desk.put("reversed.txt", "0 0 0 0 0 0.1 0.2 0.7");
+    for command in ["filter show reversed.txt", "run in --chain reversed.txt -o out"] {
+        desk.run(&format!("{command} --factor 10")).is(0, &["delay by 0 samples", "delay by 6.6"]);
+    }
+}

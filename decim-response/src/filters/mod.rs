@@ -91,8 +91,8 @@ impl StageFilter {
         }
     }
 
-    /// The filter: the taps as listed, times the stage's gain. An asymmetric filter's delay is the
-    /// stage's correction. `factor` serves if the stage has none.
+    /// The filter: the taps as listed, times the stage's gain. The delay is the middle of taps that
+    /// are nearly symmetric, and else the stage's correction. `factor` serves if the stage has none.
     ///
     /// # Errors
     /// The stage is no sound filter.
@@ -100,9 +100,9 @@ impl StageFilter {
         let factor = self.factor.or(factor).ok_or(Error::missing_factor(self.line))?;
         let spec = Spec::new(&self.name(), self.taps.clone(), factor).and_then(|spec| {
             // Some files give the correction with the other sign.
-            let delay = ((self.correction * self.input_hz).abs() * 1e6).round() / 1e6;
-            let is_lopsided = spec.symmetry() == Symmetry::None && spec.delay() == 0.0;
-            if is_lopsided { spec.with_delay(delay)? } else { spec }.with_gain(self.gain)
+            let stated = ((self.correction * self.input_hz).abs() * 1e6).round() / 1e6;
+            let delay = spec.linear_phase_delay().unwrap_or(stated);
+            spec.with_delay(delay)?.with_gain(self.gain)
         });
         spec.map_err(|error| Error::new(self.line, error))
     }
@@ -118,6 +118,17 @@ fn unfolded(mut listed: Vec<f64>, symmetry: Symmetry) -> Vec<f64> {
     let second_half: Vec<f64> = listed[..mirrored].iter().rev().copied().collect();
     listed.extend(second_half);
     listed
+}
+
+/// The taps of a digital filter with these coefficients. There are none if it has feedback.
+fn without_feedback(numerator: Vec<f64>, denominator: &[f64]) -> Vec<f64> {
+    match denominator {
+        [] => numerator,
+        [first, rest @ ..] if *first != 0.0 && rest.iter().all(|term| *term == 0.0) => {
+            numerator.iter().map(|tap| tap / first).collect()
+        }
+        _ => Vec::new(),
+    }
 }
 
 /// The rate that a number stands for. Single precision, as SEED has it, makes 0.10000000149 of 0.1.

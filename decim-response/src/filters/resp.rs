@@ -9,7 +9,7 @@ use jiff::civil::{Date, Time};
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp};
 
-use super::{StageFilter, unfolded, whole};
+use super::{StageFilter, unfolded, whole, without_feedback};
 use crate::Error;
 
 /// The blockette and field that a line opens with.
@@ -18,12 +18,27 @@ pub(super) fn tag(line: &str) -> Option<(u16, u8)> {
     Some((blockette.parse().ok()?, field.parse().ok()?))
 }
 
+/// A stage may refer to dictionary blockettes, through blockette 60. Each has the fields of a
+/// stage's own blockette, under other numbers.
+fn as_stage_tag(tag: (u16, u8)) -> (u16, u8) {
+    match tag {
+        (41, field @ 5..) => (61, field),
+        (44, 5) => (54, 3),
+        (44, field @ 6..) => (54, field - 1),
+        (47, field @ 5..) => (57, field - 1),
+        (48, field @ 5..) => (58, field - 1),
+        other => other,
+    }
+}
+
 struct Stage {
     filter: StageFilter,
     symmetry: Symmetry,
     /// The taps that its blockettes have announced. A long filter has several.
     announced: usize,
-    is_fir: bool,
+    denominator: Vec<f64>,
+    announced_denominator: usize,
+    is_analog: bool,
 }
 
 #[derive(Default)]
@@ -107,6 +122,7 @@ impl Reader {
         if matches!(tag.0, 50 | 52) {
             self.end_channel()?;
         }
+        let tag = as_stage_tag(tag);
         match tag {
             (50, 16) => self.codes[0] = line.word().into(),
             (50, 3) => self.codes[1] = line.word().into(),
@@ -115,7 +131,7 @@ impl Reader {
             (52, 22) => self.dates[0] = line.date(),
             (52, 23) => self.dates[1] = line.date(),
             (54, 3) => self.is_analog = !line.word().eq_ignore_ascii_case("D"),
-            (54, 4) | (57 | 58 | 61, 3) => self.current = line.whole()?,
+            (54 | 60, 4) | (57 | 58 | 61, 3) => self.current = line.whole()?,
             (54 | 57 | 58 | 61, _) => self.take_stage_field(tag, line)?,
             _ => {}
         }
@@ -127,12 +143,18 @@ impl Reader {
             filter: StageFilter::new(line.number, self.current),
             symmetry: Symmetry::None,
             announced: 0,
-            is_fir: true,
+            denominator: Vec::new(),
+            announced_denominator: 0,
+            is_analog: false,
         });
         match tag {
             (54, 7) | (61, 8) => stage.announced += line.whole()? as usize,
             (54, 8) | (61, 9) => stage.filter.taps.push(line.tap()?),
-            (54, 10) => stage.is_fir &= line.whole()? == 0 && !self.is_analog,
+            (54, 10) => {
+                stage.announced_denominator += line.whole()? as usize;
+                stage.is_analog |= self.is_analog;
+            }
+            (54, 11) => stage.denominator.push(line.tap()?),
             (61, 5) => {
                 stage.symmetry = match line.word().to_ascii_uppercase().as_str() {
                     "A" => Symmetry::None,
@@ -157,9 +179,8 @@ impl Reader {
 
     fn end_channel(&mut self) -> Result<(), Error> {
         let [network, station, location, channel] = &self.codes;
-        for Stage { filter, symmetry, announced, is_fir, .. } in
-            std::mem::take(&mut self.stages).into_values()
-        {
+        for stage in std::mem::take(&mut self.stages).into_values() {
+            let Stage { filter, symmetry, announced, denominator, .. } = stage;
             if filter.taps.len() != announced {
                 let cause = format!(
                     "stage {} announces {announced} taps and lists {}",
@@ -168,14 +189,16 @@ impl Reader {
                 );
                 return Err(Error::new(filter.line, cause));
             }
-            if is_fir && announced > 0 {
+            let taps = without_feedback(unfolded(filter.taps, symmetry), &denominator);
+            let is_whole = denominator.len() == stage.announced_denominator;
+            if !taps.is_empty() && is_whole && !stage.is_analog {
                 self.found.push(StageFilter {
                     channel: Some(ChannelId::new(network, station, location, channel)),
                     epoch: (
                         self.dates[0].unwrap_or(Timestamp::MIN),
                         self.dates[1].unwrap_or(Timestamp::MAX),
                     ),
-                    taps: unfolded(filter.taps, symmetry),
+                    taps,
                     ..filter
                 });
             }

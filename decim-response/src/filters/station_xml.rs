@@ -4,7 +4,7 @@ use decim_mseed::ChannelId;
 use fir_spec::Symmetry;
 use fir_spec::text::quoted;
 
-use super::{StageFilter, unfolded, whole};
+use super::{StageFilter, unfolded, whole, without_feedback};
 use crate::Error;
 use crate::epoch::Epoch;
 use crate::xml::Element;
@@ -77,16 +77,11 @@ pub(crate) fn taps_of(stage: &Element<'_>) -> Result<Vec<f64>, Error> {
         };
         return Ok(unfolded(fir.numbers_of("NumeratorCoefficient")?, symmetry));
     }
-    let is_fir = |filter: &&Element<'_>| {
-        filter
-            .numbers_of("Denominator")
-            .is_ok_and(|denominator| denominator.is_empty() || denominator == [1.0])
-            && filter
-                .child("CfTransferFunctionType")
-                .is_none_or(|kind| !kind.text().contains("ANALOG"))
+    let is_digital = |filter: &&Element<'_>| {
+        filter.child("CfTransferFunctionType").is_none_or(|kind| !kind.text().contains("ANALOG"))
     };
-    stage
-        .child("Coefficients")
-        .filter(is_fir)
-        .map_or(Ok(Vec::new()), |filter| filter.numbers_of("Numerator"))
+    let Some(filter) = stage.child("Coefficients").filter(is_digital) else {
+        return Ok(Vec::new());
+    };
+    Ok(without_feedback(filter.numbers_of("Numerator")?, &filter.numbers_of("Denominator")?))
 }

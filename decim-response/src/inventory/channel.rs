@@ -3,13 +3,18 @@
 use decim_core::Chain;
 
 use super::NewStream;
-use crate::evaluate::{Response, is_polynomial, sensitivity_hz};
+use crate::evaluate::{Response, Restatement, is_polynomial, sensitivity_hz};
 use crate::xml::{Edits, Element, Writer};
 use crate::{Error, stages};
+
+/// evalresp's own limit for the difference between a stated sensitivity and the stages.
+const SENSITIVITY_TOLERANCE: f64 = 0.05;
 
 pub(super) struct Derived<'s> {
     pub(super) edits: Edits,
     pub(super) note: Option<String>,
+    /// How the source's stated sensitivity contradicts its stages.
+    pub(super) contradiction: Option<String>,
     chain: &'s Chain,
     /// The source's response, where it is linear and complete.
     source: Option<Response>,
@@ -17,8 +22,13 @@ pub(super) struct Derived<'s> {
 
 impl<'s> Derived<'s> {
     pub(super) fn new(source: &Element<'_>, stream: &'s NewStream) -> Self {
-        let mut derived =
-            Self { edits: Edits::default(), note: None, chain: &stream.chain, source: None };
+        let mut derived = Self {
+            edits: Edits::default(),
+            note: None,
+            contradiction: None,
+            chain: &stream.chain,
+            source: None,
+        };
         derived.rename(source, stream);
         derived.note =
             match source.child("Response").filter(|response| !response.children.is_empty()) {
@@ -72,28 +82,47 @@ impl<'s> Derived<'s> {
     /// Adds our stages to `response`, and restates its overall figure. Returns any note.
     fn extend(&mut self, channel: &Element<'_>, response: &Element<'_>) -> Option<String> {
         self.edits.set_attribute(response, "resourceId", None);
+        let source = Response::read(response, self.chain.input_rate().hz());
         let stated_hz = sensitivity_hz(response);
         let mut hz = stages::sensitivity_frequency(self.chain, stated_hz);
         let last = response.all("Stage").next_back();
-        let note = if last.is_none() || is_polynomial(response) {
-            self.scale_overall(response, stated_hz.filter(|&stated| stated == hz))
-        } else {
-            let restated = self.restate(response, hz).or_else(|_| {
-                hz = stages::sensitivity_frequency(self.chain, None);
-                self.restate(response, hz)
+        let is_linear = last.is_some() && !is_polynomial(response);
+        let (note, has_sensitivity) = if is_linear {
+            let restated = source.as_ref().map_err(Error::clone).and_then(|source| {
+                self.contradiction = contradiction(source);
+                self.restate(response, source, hz).or_else(|_| {
+                    hz = stages::sensitivity_frequency(self.chain, None);
+                    self.restate(response, source, hz)
+                })
             });
-            restated.err().map(|error| {
+            let note = restated.err().map(|error| {
                 response.all("InstrumentSensitivity").for_each(|old| self.edits.remove(old));
                 format!(
                     "it has no sensitivity, as its source's response cannot be worked out ({error})"
                 )
-            })
+            });
+            let has_sensitivity = note.is_none();
+            (note, has_sensitivity)
+        } else {
+            let kept_hz = stated_hz.filter(|&stated| stated == hz);
+            (self.scale_overall(response, kept_hz), kept_hz.is_some())
         };
         let Some(last) = last else {
             return note.or(Some("it has no stages, as its source has none".into()));
         };
-        let number = last.attribute("number").and_then(|number| number.parse::<u16>().ok());
-        let first = number.map_or(response.all("Stage").count(), usize::from) + 1;
+        if let Ok(source) = source {
+            let reference_hz = match has_sensitivity {
+                true => hz,
+                false => stages::last_gain_hz(self.chain, hz).unwrap_or(source.last_gain_hz()),
+            };
+            for (stage, figures) in response.all("Stage").zip(source.restatements(reference_hz)) {
+                figures.into_iter().for_each(|figures| self.restate_stage(stage, figures));
+            }
+            self.source = is_linear.then_some(source);
+        }
+        let numbers =
+            response.all("Stage").filter_map(|it| it.attribute("number")?.parse::<u16>().ok());
+        let first = numbers.max().map_or(response.all("Stage").count(), usize::from) + 1;
         let mut xml = Writer::beside(last, response);
         let units = units(response.all("Stage").rev(), "OutputUnits");
         stages::write(&mut xml, self.chain, first, units.as_deref().unwrap_or("count"), hz);
@@ -112,9 +141,8 @@ impl<'s> Derived<'s> {
     }
 
     /// Works the sensitivity out from every stage, at `hz`.
-    fn restate(&mut self, response: &Element<'_>, hz: f64) -> Result<(), Error> {
-        let source = Response::read(response)?;
-        let value = source.gain(hz) * self.gain(hz);
+    fn restate(&mut self, response: &Element<'_>, source: &Response, hz: f64) -> Result<(), Error> {
+        let value = source.sensitivity_at(hz) * self.gain(hz);
         if !value.is_normal() {
             return Err(response.error(format!("it is zero or not given at {hz} Hz")));
         }
@@ -137,28 +165,31 @@ impl<'s> Derived<'s> {
         });
         old.into_iter().for_each(|old| self.edits.remove(old));
         self.edits.add_before(first, &xml.finish());
-
-        // At another frequency of sensitivity, evalresp would normalise a stage that it took as it
-        // stood for the source. Moving the stage's error into its gain keeps both responses equal.
-        let moved = response
-            .all("Stage")
-            .zip(&source.stages)
-            .filter(|_| sensitivity_hz(response) != Some(hz));
-        for (element, stage) in
-            moved.filter(|(_, stage)| stage.is_literal && (stage.own_size - 1.0).abs() > 1e-6)
-        {
-            if let Some(factor) =
-                element.child("PolesZeros").and_then(|filter| filter.child("NormalizationFactor"))
-            {
-                self.scale(Some(factor), 1.0 / stage.own_size);
-                self.scale(
-                    element.child("StageGain").and_then(|gain| gain.child("Value")),
-                    stage.own_size,
-                );
-            }
-        }
-        self.source = Some(source);
         Ok(())
+    }
+
+    fn restate_stage(
+        &mut self,
+        stage: &Element<'_>,
+        Restatement { hz, gain, factor }: Restatement,
+    ) {
+        let mut set = |parent: Option<&Element<'_>>, name, value: f64| {
+            let old = parent.and_then(|parent| parent.child(name));
+            if let Some(old) = old.filter(|old| old.number() != Ok(value)) {
+                self.edits.set_text(old, format_args!("{value:?}"));
+            }
+        };
+        set(stage.child("StageGain"), "Value", gain);
+        set(stage.child("StageGain"), "Frequency", hz);
+        if let Some(factor) = factor {
+            set(stage.child("PolesZeros"), "NormalizationFactor", factor);
+            set(stage.child("PolesZeros"), "NormalizationFrequency", hz);
+        }
+        if let (None, Some(last)) = (stage.child("StageGain"), stage.children.last()) {
+            let mut xml = Writer::beside(last, stage);
+            stages::gain(&mut xml, gain, hz);
+            self.edits.add_after(last, &xml.finish());
+        }
     }
 
     /// Scales the overall figures by our gain, where there are no linear stages to work from.
@@ -203,9 +234,8 @@ impl<'s> Derived<'s> {
 
     /// How much larger the response of `channel` is than ours, at worst up to 0.3 of the rate.
     pub(super) fn deviation_of(&self, channel: &Element<'_>) -> Option<f64> {
-        let theirs = Response::read(channel.child("Response")?)
-            .ok()
-            .filter(|theirs| !theirs.stages.is_empty())?;
+        let theirs = channel.child("Response").filter(|it| it.child("Stage").is_some())?;
+        let theirs = Response::read(theirs, self.chain.output_rate().hz()).ok()?;
         let source = self.source.as_ref()?;
         let deviation = |hz| theirs.gain(hz) / source.gain(hz) / self.gain(hz) - 1.0;
         let band = (1..=60).map(|step| f64::from(step) * 0.005 * self.chain.output_rate().hz());
@@ -213,6 +243,15 @@ impl<'s> Derived<'s> {
             .filter(|deviation| deviation.is_finite())
             .max_by(|a, b| a.abs().total_cmp(&b.abs()))
     }
+}
+
+/// Both figures, if the stated sensitivity is not what the stages give.
+fn contradiction(source: &Response) -> Option<String> {
+    let (stated, hz) = source.stated_sensitivity()?;
+    let from_stages = source.sensitivity_at(hz);
+    (from_stages.is_finite() && (from_stages / stated - 1.0).abs() >= SENSITIVITY_TOLERANCE).then(|| {
+        format!("its stated sensitivity is {stated:.5e} at {hz} Hz, but its stages give {from_stages:.5e}")
+    })
 }
 
 /// The first such units that any of `stages` names.

@@ -1,6 +1,7 @@
 //! Adding derived channels to a StationXML file, and leaving all else as it is.
 
 mod channel;
+mod update;
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -9,6 +10,7 @@ use decim_core::{Chain, Rate, Time};
 use decim_mseed::{ChannelId, SampleRate};
 use serde::Serialize;
 
+use self::update::Update;
 use crate::Error;
 use crate::epoch::Epoch;
 use crate::filters::{channel_id, exact_rate, rate_from_hz};
@@ -64,6 +66,8 @@ pub enum Action {
     Kept,
     /// The file had it already, and ours took its place.
     Replaced,
+    /// It could not be added, for the cause in the note.
+    Failed,
 }
 
 /// One line of the report. The field names are the keys of its JSON.
@@ -83,11 +87,15 @@ pub struct Change {
     pub deviation: Option<f64>,
     /// What is lacking in our response, and why.
     pub note: Option<String>,
+    /// Both figures, if the source's stated sensitivity is not what its stages give. Ours follows
+    /// the stages.
+    pub contradiction: Option<String>,
 }
 
 struct Listed<'e, 'a> {
     id: ChannelId,
     element: &'e Element<'a>,
+    station: &'e Element<'a>,
 }
 
 impl<'a> Inventory<'a> {
@@ -109,17 +117,29 @@ impl<'a> Inventory<'a> {
     /// Each epoch of each channel that has a sample rate. One whose dates cannot be read is taken to
     /// last for ever.
     pub fn epochs(&self) -> Vec<(ChannelId, Rate, Range<Time>)> {
-        let mut epochs = Vec::new();
+        let epoch = |Listed { id, element, .. }| {
+            let span = Epoch::of(element).map_or(Time::MIN..Time::MAX, |epoch| epoch.span());
+            Some((id, rate_of(element)?, span))
+        };
+        self.stations().into_iter().flatten().filter_map(epoch).collect()
+    }
+
+    /// The channels of each station. A merged file may list one station in several elements.
+    fn stations(&self) -> Vec<Vec<Listed<'_, 'a>>> {
+        let (mut stations, mut places) = (Vec::<Vec<_>>::new(), HashMap::new());
         for network in self.root.all("Network") {
             for station in network.all("Station") {
-                epochs.extend(station.all("Channel").filter_map(|channel| {
-                    let span =
-                        Epoch::of(channel).map_or(Time::MIN..Time::MAX, |epoch| epoch.span());
-                    Some((channel_id([network, station, channel]), rate_of(channel)?, span))
+                let codes = [network, station].map(|element| element.attribute("code"));
+                let place = *places.entry(codes).or_insert(stations.len());
+                stations.resize_with(places.len(), Vec::new);
+                stations[place].extend(station.all("Channel").map(|element| Listed {
+                    id: channel_id([network, station, element]),
+                    element,
+                    station,
                 }));
             }
         }
-        epochs
+        stations
     }
 
     /// The document with the channels that `streams` names for each source, and what was done.
@@ -128,38 +148,22 @@ impl<'a> Inventory<'a> {
     /// way, only the time that both epochs cover is concerned.
     ///
     /// # Errors
-    /// A date of a channel concerned cannot be read, two sources give one channel at the same
-    /// time, or `streams` fails.
+    /// Two sources give one channel at the same time, or `streams` fails.
     pub fn add_channels<E: From<Error>>(
         &self,
         overwrite: bool,
         mut streams: impl FnMut(Source<'_>) -> Result<Vec<NewStream>, E>,
     ) -> Result<(String, Vec<Change>), E> {
         let (mut edits, mut changes) = (Edits::default(), Vec::new());
-        for network in self.root.all("Network") {
-            for station in network.all("Station") {
-                let listed = station
-                    .all("Channel")
-                    .map(|element| Listed { id: channel_id([network, station, element]), element });
-                let listed: Vec<_> = listed.collect();
-                let mut wanted = Vec::new();
-                for source in &listed {
-                    let Some(rate) = rate_of(source.element) else { continue };
-                    let found = streams(Source { channel: &source.id, rate })?;
-                    wanted.extend(found.into_iter().map(|stream| (source, stream)));
+        for listed in self.stations() {
+            let mut update = Update::new(&listed, overwrite, &mut edits, &mut changes);
+            for source in &listed {
+                let Some(rate) = rate_of(source.element) else { continue };
+                for stream in streams(Source { channel: &source.id, rate })? {
+                    update.add(source, &stream)?;
                 }
-                check_names(&wanted)?;
-                let mut update = Update {
-                    listed: &listed,
-                    overwrite,
-                    edits: &mut edits,
-                    changes: &mut changes,
-                    taken: HashMap::new(),
-                    added: 0,
-                };
-                wanted.iter().try_for_each(|(source, stream)| update.add(source, stream))?;
-                update.finish(station)?;
             }
+            update.finish();
         }
         let text = self.root.source();
         Ok((edits.apply(text, 0..text.len()), changes))
@@ -175,104 +179,4 @@ fn rate_of(channel: &Element<'_>) -> Option<Rate> {
     });
     let exact = ratio.filter(|ratio| (ratio.hz() / hz - 1.0).abs() < 1e-3);
     exact.map_or_else(|| rate_from_hz(hz), exact_rate)
-}
-
-fn has_stages(channel: &Element<'_>) -> bool {
-    channel.child("Response").is_some_and(|response| response.child("Stage").is_some())
-}
-
-/// Refuses two sources that would give one channel at the same time.
-fn check_names(wanted: &[(&Listed<'_, '_>, NewStream)]) -> Result<(), Error> {
-    for (place, (source, stream)) in wanted.iter().enumerate() {
-        for (other, _) in wanted[..place]
-            .iter()
-            .filter(|(other, its)| its.name == stream.name && other.id != source.id)
-        {
-            if Epoch::of(source.element)?.overlaps(&Epoch::of(other.element)?) {
-                let cause = format!(
-                    "the streams from {} and {} would both be named {}; select one of them",
-                    other.id, source.id, stream.name
-                );
-                return Err(source.element.error(cause));
-            }
-        }
-    }
-    Ok(())
-}
-
-/// The changes to one station.
-struct Update<'u, 'e, 'a> {
-    listed: &'u [Listed<'e, 'a>],
-    overwrite: bool,
-    edits: &'u mut Edits,
-    changes: &'u mut Vec<Change>,
-    /// The epochs that have been taken from each listed channel.
-    taken: HashMap<usize, Vec<Epoch<'a>>>,
-    added: i64,
-}
-
-impl<'a> Update<'_, '_, 'a> {
-    fn add(&mut self, source: &Listed<'_, 'a>, stream: &NewStream) -> Result<(), Error> {
-        let (epoch, derived) =
-            (Epoch::of(source.element)?, channel::Derived::new(source.element, stream));
-        let change = |action, epoch: Epoch<'_>, deviation| Change {
-            channel: stream.name.clone(),
-            source: source.id.clone(),
-            start: epoch.start.text.map(String::from),
-            action,
-            deviation,
-            note: derived.note.clone().filter(|_| action != Action::Kept),
-        };
-        let mut existing = Vec::new();
-        for (place, other) in
-            self.listed.iter().enumerate().filter(|(_, other)| other.id == stream.name)
-        {
-            existing.extend(
-                Some((place, other.element, Epoch::of(other.element)?))
-                    .filter(|found| found.2.overlaps(&epoch)),
-            );
-        }
-        // A response is never replaced by none.
-        let replaces = self.overwrite
-            && !existing.is_empty()
-            && (has_stages(source.element) || !existing.iter().any(|found| has_stages(found.1)));
-        for &(place, element, theirs) in &existing {
-            let action = if replaces { Action::Replaced } else { Action::Kept };
-            self.changes.push(change(action, theirs, derived.deviation_of(element)));
-            if replaces {
-                self.taken.entry(place).or_default().push(epoch);
-            }
-        }
-        for part in epoch.without(existing.iter().filter(|_| !replaces).map(|found| found.2)) {
-            let last = self.listed.last().map_or(source.element, |last| last.element);
-            self.edits.add_after(last, &part.channel_text(source.element, derived.edits.clone()));
-            self.added += 1;
-            if !replaces {
-                self.changes.push(change(Action::Added, part, None));
-            }
-        }
-        Ok(())
-    }
-
-    /// Cuts the replaced epochs out, and corrects the station's counts.
-    fn finish(mut self, station: &Element<'_>) -> Result<(), Error> {
-        for (place, taken) in self.taken {
-            let element = self.listed[place].element;
-            let rest = Epoch::of(element)?.without(taken);
-            self.edits.remove(element);
-            rest.iter().for_each(|part| {
-                self.edits.add_after(element, &part.channel_text(element, Edits::default()))
-            });
-            self.added += rest.len() as i64 - 1;
-        }
-        for count in ["TotalNumberChannels", "SelectedNumberChannels"]
-            .into_iter()
-            .filter_map(|name| station.child(name))
-        {
-            if let (Ok(before), true) = (count.text().parse::<i64>(), self.added != 0) {
-                self.edits.set_text(count, before.saturating_add(self.added).max(0));
-            }
-        }
-        Ok(())
-    }
 }

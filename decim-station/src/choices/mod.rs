@@ -44,7 +44,7 @@ pub struct Resolved {
     pub settings: Settings,
     /// The files that were read, which no output may replace.
     pub files: Vec<PathBuf>,
-    /// A warning for each option that has no effect.
+    /// A warning for each option that has no effect, and each filter that is in doubt.
     pub warnings: Vec<Warning>,
 }
 
@@ -69,6 +69,14 @@ impl Choices {
     /// Whether the option `key` has been given, and is not a switch that is off.
     pub fn has(&self, key: &str) -> bool {
         self.given.get(key).is_some_and(|texts| !(values::is_switch(key) && texts == &["false"]))
+    }
+
+    /// Whether an option has been given that bears on a stream's name or samples.
+    pub(crate) fn has_recipe(&self) -> bool {
+        let names = ["chain", "rate", "location", "keep-names"];
+        let samples =
+            ["remove-dc", "align", "source-delay", "startup", "fill-gaps", "missing", "encoding"];
+        names.iter().chain(&samples).any(|key| self.has(key))
     }
 
     /// The settings that these options make, alone or over each rule of a `config` file.
@@ -200,7 +208,7 @@ impl Choices {
             settings = settings.with_missing(value);
         }
 
-        let mut warnings = library.unused_choices();
+        let mut warnings = [library.warnings(), &library.unused_choices()].concat();
         if self.has("source-delay") && self.options().alignment() != Alignment::Socorro {
             warnings.push(Warning::no_effect(
                 "--source-delay",

@@ -4,7 +4,19 @@ use super::words::{self, Line};
 use crate::text::{self, quoted};
 use crate::{Error, Spec};
 
-pub(super) fn read(lines: &[Line<'_>], name: &str, factor: Option<u32>) -> Result<Spec, Error> {
+const EMPTY_CELL: &str = "a cell is empty; write 0 if that is meant";
+
+/// What programs write for a value that they do not have.
+const NO_VALUE: [&str; 9] =
+    ["nan", "inf", "infinity", "n/a", "na", "<na>", "null", "none", "missing"];
+
+/// `lines` are the significant ones of `text`.
+pub(super) fn read(
+    text: &str,
+    lines: &[Line<'_>],
+    name: &str,
+    factor: Option<u32>,
+) -> Result<Spec, Error> {
     let lines = lines.iter().map(|&line| Line { text: without_code(line.text), ..line });
     // MATLAB heads each part of a long row.
     let lines: Vec<_> =
@@ -24,10 +36,63 @@ pub(super) fn read(lines: &[Line<'_>], name: &str, factor: Option<u32>) -> Resul
         body.len() > 2 && [",0", ";0"].contains(&body[0].text) && body[1].text.starts_with('0'),
     )..];
     if let Some(line) = body.iter().find(|line| has_empty_cell(line, body.len() == 1)) {
-        return Err(line.error("a cell is empty; write 0 if that is meant"));
+        return Err(line.error(EMPTY_CELL));
     }
     let taps = taps(titles.last(), body)?;
-    Spec::new(name, taps, factor.ok_or_else(|| Error::missing_factor("a list of numbers"))?)
+    if taps.len() == body.len() {
+        check_column(text, titles, body, &taps)?;
+    }
+    let factor = factor.ok_or_else(|| Error::missing_factor("a list of numbers"))?;
+    let spec = Spec::new(name, taps, factor)?;
+    let delay = spec.linear_phase_delay().unwrap_or(0.0);
+    spec.with_delay(delay)
+}
+
+/// Refuses a column of taps that has lost one, to an empty cell or to a word in the first cell.
+///
+/// An empty line is mostly harmless. It has taken a tap if the taps mirror only with it, or if it is
+/// the only one and stands at their centre.
+fn check_column(
+    text: &str,
+    titles: &[Line<'_>],
+    body: &[Line<'_>],
+    taps: &[f64],
+) -> Result<(), Error> {
+    let empty_cell = |number| Err(Error::new(EMPTY_CELL).at(number));
+    let after_titles = titles.last().map_or(0, |title| title.number);
+    let mut rest = text::lines(text).skip(after_titles);
+    if let Some((number, _)) = rest.find(|(_, line)| ["\"\"", "''"].contains(line)) {
+        return empty_cell(number);
+    }
+    // Whether the taps would mirror with one more before the one at `place`.
+    let mirrors_with = |place: usize| {
+        let tap = |at: usize| (at != place).then(|| taps[at - usize::from(at > place)]);
+        let mut pairs = (0..=taps.len()).filter_map(|at| tap(at).zip(tap(taps.len() - at)));
+        taps.len() > 3 && pairs.all(|(a, b)| a == b)
+    };
+    let is_symmetric = taps.iter().eq(taps.iter().rev());
+    let is_blank = |number: usize| {
+        let line = text::lines(text).nth(number - 1);
+        line.is_some_and(|(_, line)| line.chars().all(|c| ",;\"".contains(c) || c.is_whitespace()))
+    };
+    let mut breaks =
+        (1..body.len()).filter(|&place| body[place].number > body[place - 1].number + 1);
+    if let (Some(place), None) = (breaks.next(), breaks.next())
+        && mirrors_with(place)
+        && (!is_symmetric || 2 * place == taps.len())
+        && is_blank(body[place].number - 1)
+    {
+        return empty_cell(body[place].number - 1);
+    }
+    match titles.last() {
+        Some(title) if !is_symmetric && taps.last() != Some(&0.0) && mirrors_with(0) => Err(title
+            .error(format!(
+                "a first tap seems to be missing, as the last one has no mirror image; \
+             put it in, or put a # before {}",
+                quoted(title.text)
+            ))),
+        _ => Ok(()),
+    }
 }
 
 fn taps(title: Option<&Line<'_>>, body: &[Line<'_>]) -> Result<Vec<f64>, Error> {
@@ -79,7 +144,7 @@ fn is_title(line: &Line<'_>) -> bool {
     let letters = first.chars().filter(|c| c.is_alphabetic()).count();
     let is_word = letters > 2 || first.starts_with(char::is_alphabetic) && !first.contains('.');
     is_word
-        && !["nan", "inf", "infinity"].contains(&first.trim_start_matches(['+', '-']))
+        && !NO_VALUE.contains(&first.trim_start_matches(['+', '-']))
         && !first.starts_with('#')
         && !first.contains("float64(")
 }

@@ -23,7 +23,7 @@ pub fn read(text: &str, file_name: &str, factor: Option<u32>) -> Result<Vec<Spec
     } else if let Some(start) = quanterra::recognise(&lines) {
         quanterra::read(&lines[start..])
     } else {
-        Ok(vec![list::read(&lines, file_name, factor)?])
+        Ok(vec![list::read(text, &lines, file_name, factor)?])
     }
 }
 

@@ -11,7 +11,7 @@ use decim_core::{Chain, Rate};
 use decim_station::filters::{ChainSpec, Library};
 
 use crate::args::{FilterArgs, Flags, checked, given};
-use crate::console::{self, Status};
+use crate::console::{self, Status, say};
 use crate::plot;
 
 #[derive(Debug, clap::Subcommand)]
@@ -70,6 +70,7 @@ impl Subject {
     fn chain(&self, library: &mut Library) -> Result<Chain> {
         let spec =
             self.spec.as_ref().map_or(Ok(ChainSpec::default()), |spec| library.chain(spec))?;
+        warn_of_filters(library);
         self.chain_of(spec, library)
     }
 
@@ -96,6 +97,10 @@ impl Command {
         }
         Ok(Status::Done)
     }
+}
+
+fn warn_of_filters(library: &Library) {
+    library.warnings().iter().for_each(|warning| say!("warning: {warning}"));
 }
 
 fn symmetry(spec: &fir_spec::Spec) -> &'static str {

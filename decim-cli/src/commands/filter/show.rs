@@ -51,11 +51,11 @@ impl Args {
         let mut library = self.subject.choices()?.library()?;
         let chains = match self.subject.spec.as_deref().map(Path::new).filter(|path| path.is_file())
         {
-            Some(path) => library
-                .read(path)?
-                .into_iter()
-                .map(|filter| self.subject.chain_of(filter.into(), &library))
-                .collect(),
+            Some(path) => {
+                let filters = library.read(path)?;
+                super::warn_of_filters(&library);
+                filters.into_iter().map(|it| self.subject.chain_of(it.into(), &library)).collect()
+            }
             None => self.subject.chain(&mut library).map(|chain| vec![chain]),
         }?;
         let (mut text, mut entries) = (String::new(), Vec::new());
