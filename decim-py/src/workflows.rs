@@ -3,9 +3,9 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use decim_station::choices::Choices;
 use decim_station::report::Warning;
-use decim_station::{Archive, Destination, Error, Input, Monitor, Settings, check_not_input};
+use decim_station::verify::Verifier;
+use decim_station::{Destination, Error, Input, Monitor, Settings, check_not_input};
 use pyo3::prelude::*;
 use serde::Serialize;
 use serde_json::Value;
@@ -98,28 +98,11 @@ pub(crate) fn sync(
 
 #[pyfunction]
 pub(crate) fn verify(py: Python<'_>, inputs: Vec<PathBuf>, setup: Setup) -> PyResult<String> {
-    let (inputs, choices): (Vec<_>, _) =
-        (inputs.into_iter().map(Input::path).collect(), choices(&setup.options)?);
+    let inputs: Vec<_> = inputs.into_iter().map(Input::path).collect();
+    let verifier = Verifier::from_choices(&choices(&setup.options)?, setup.config.as_deref());
+    let verifier = setup.jobs.into_iter().fold(verifier.map_err(to_python)?, Verifier::with_jobs);
     let monitor = Monitor::default();
-    let work = || {
-        let mut others = choices.library()?.loaded().to_vec();
-        let mut archive =
-            Archive::open_until_stopped(&inputs, &choices.selection(), choices.span()?, &monitor)?;
-        if let Some(path) = &setup.config {
-            others.extend(decim_station::verify::narrow(
-                &mut archive,
-                &Choices::default().resolve(Some(path))?.settings,
-            ));
-        }
-        decim_station::verify::verify(&archive, &others)
-    };
-    // A pool of its own, as a process that has been forked has none of the global pool's threads.
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(setup.jobs.map_or(0, usize::from))
-        .build()
-        .map_err(value_error)?;
     let found =
-        interruptible(py, &monitor.stop_flag(), || pool.install(work))?.map_err(to_python)?;
-    let warnings: Vec<Warning> = found.input.warnings().collect();
-    Ok(with_warnings(serde_json::to_value(found).map_err(value_error)?, &warnings).to_string())
+        interruptible(py, &monitor.stop_flag(), || verifier.verify(&inputs, None, &monitor))?;
+    serde_json::to_string(&found.map_err(to_python)?).map_err(value_error)
 }

@@ -52,6 +52,11 @@ impl Wanted for Everything<'_> {
     }
 }
 
+/// How the records of `index` come from its files.
+pub(crate) fn arrival_of(index: &ChannelIndex) -> Arrival {
+    if index.has_rival_copies() { Arrival::MixedQuality } else { Arrival::InOrder }
+}
+
 /// Notes in `report` why files of a folder gave nothing. For one of `inputs` itself, that is an error.
 fn note_errors(
     errors: impl IntoIterator<Item = Error>,
@@ -142,21 +147,25 @@ impl Archive {
     }
 
     /// As [`open`](Self::open). Once `monitor` is stopped, this and all reading fail.
-    ///
-    /// # Errors
-    /// As for [`open`](Self::open), or a stop was asked for.
-    pub fn open_until_stopped(
+    pub(crate) fn open_until_stopped(
         inputs: &[Input],
         selection: &Selection,
         span: Range<Time>,
         monitor: &Monitor,
     ) -> Result<Self, Error> {
         let stop = monitor.stop_flag();
-        let wanted = Everything { selection, span, stop: &stop };
-        let Listing { files, errors, .. } = Listing::new(inputs, &wanted)?;
-        let mut index = Index::build(&files, &wanted, &|| {})?;
+        Self::open_wanted(inputs, &Everything { selection, span, stop: &stop }, monitor)
+    }
+
+    pub(crate) fn open_wanted(
+        inputs: &[Input],
+        wanted: &dyn Wanted,
+        monitor: &Monitor,
+    ) -> Result<Self, Error> {
+        let Listing { files, errors, .. } = Listing::new(inputs, wanted)?;
+        let mut index = Index::build(&files, wanted, &|| {})?;
         note_errors(errors.into_iter().chain(index.errors), inputs, &mut index.report)?;
-        Ok(Self { files, indexed: index.channels, report: index.report, stop })
+        Ok(Self { files, indexed: index.channels, report: index.report, stop: monitor.stop_flag() })
     }
 
     /// What indexing found. Damage inside a record's payload shows only when it is read.
@@ -183,13 +192,16 @@ impl Archive {
         self.indexed.iter().map(|index| self.read(index))
     }
 
+    pub(crate) fn index_of(&self, channel: &ChannelId) -> Option<&ChannelIndex> {
+        let place = self.indexed.binary_search_by(|index| index.channel().cmp(channel)).ok()?;
+        Some(&self.indexed[place])
+    }
+
     pub(crate) fn read<'a>(&'a self, index: &'a ChannelIndex) -> Pieces<'a> {
-        let arrival =
-            if index.has_rival_copies() { Arrival::MixedQuality } else { Arrival::InOrder };
         Pieces {
             channel: index.channel(),
             merge: Merge::new(&self.files, index, index.extents().iter().copied()),
-            sequencer: Sequencer::new(arrival),
+            sequencer: Sequencer::new(arrival_of(index)),
             ready: VecDeque::new(),
             stop: &self.stop,
         }

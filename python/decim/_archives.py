@@ -16,11 +16,13 @@ if TYPE_CHECKING:
 Report = dict[str, Any]
 PathLike = str | os.PathLike[str]
 
-_CHOICE = frozenset({"select", "exclude", "start", "end"})
 _RULE = (
     FILTER_OPTIONS
-    | _CHOICE
     | {
+        "select",
+        "exclude",
+        "start",
+        "end",
         "shard",
         "location",
         "keep_names",
@@ -92,11 +94,13 @@ def sync(
 def verify(
     inputs: PathLike | Iterable[PathLike], *, config: PathLike | None = None, jobs: int | None = None, **options: Any
 ) -> Report:
-    """Compares a station's own VHZ and UHZ with ours, as `decim verify` does.
+    """Checks derived streams against their sources, which `inputs` hold too.
 
+    It is `decim verify`. With the keywords of a recipe, such as `rate=1`, or a `config`, it checks the
+    streams that `run` would write. Without, it checks VHZ and UHZ against Quanterra's filters.
     Each of `report["pairs"]` has a `finding`, which is None if the streams agree.
     """
-    setup = _setup(options, _CHOICE | {"filters", "channel", "stage", "epoch", "factor"}, config, None, jobs, False)
+    setup = _setup(options, _RULE - {"overwrite", "mix", "append_only"}, config, None, jobs, False)
     return _reported(json.loads(_native.verify(_paths(inputs), setup)))
 
 

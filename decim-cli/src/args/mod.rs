@@ -40,6 +40,14 @@ impl InputArgs {
         span(&self.choice.choices()?)
     }
 
+    /// Whether `path` is one of the inputs, or miniSEED that may lie in one of their folders.
+    pub(crate) fn holds(&self, path: &Path) -> bool {
+        let as_archive =
+            || Archive::open(&[Input::path(path)], &Default::default(), Time::MIN..Time::MAX);
+        decim_station::check_not_input(path, &self.paths).is_err()
+            || path.is_file() && as_archive().is_ok_and(|archive| archive.span().is_some())
+    }
+
     pub(crate) fn open(&self) -> Result<Archive> {
         Ok(Archive::open(&self.inputs(), &self.choice.choices()?.selection(), self.span()?)?)
     }

@@ -1,56 +1,68 @@
 //! `decim verify`
 
-use std::fmt::Write;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use decim_station::choices::Choices;
-use decim_station::text::{counted, iso};
-use decim_station::verify::{Cause, Pair, narrow, verify};
+use decim_station::Error;
+use decim_station::text::{between, counted, iso};
+use decim_station::verify::{Cause, Observer, Pair, Stretch, Verifier};
 
-use crate::args::{FilterArgs, Flags, InputArgs, ReportArgs, values};
+use crate::args::{Flags, FormatArgs, InputArgs, RecipeArgs, ReportArgs, TimingArgs, values};
 use crate::console::{self, Status};
-use crate::report::{self, grid_offset};
+use crate::plot::Comparison;
+use crate::report::grid_offset;
+use crate::watch::Watch;
 
-/// Compare a station's own VHZ and UHZ with ours, and say why they differ
+/// The spans of a finding that are printed. The JSON has more.
+const SHOWN_SPANS: usize = 10;
+
+/// Check derived streams against their sources, and say why they differ
+///
+/// Give the options that the streams were derived with, or their --config. Without any, VH and UH
+/// channels are checked against Quanterra's filters, in whatever phase they have.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
-  decim verify LHZ.mseed VHZ.mseed
-  decim verify archive --select 'IU.ANMO.*.*' --start 2024.060 --end 2024.061 --filters filters.fir")]
+  decim verify LHZ.mseed VHZ.mseed --plot check.svg
+  decim verify archive --select '*.*.*.HH?' --rate 1 --start 2024.060 --end 2024.061
+  decim verify archive --config rules.toml --quiet")]
 pub(crate) struct Args {
     #[command(flatten)]
     input: InputArgs,
-    /// Compare only the channels that the rules of this TOML file select, and try its filters too
+    /// Draw our samples, the stored ones and their difference, as SVG
     #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    plot: Option<PathBuf>,
     /// Threads [default: all cores]
     #[arg(long, short, value_name = "N", value_parser = values::jobs)]
     jobs: Option<NonZeroUsize>,
     #[command(flatten)]
-    filters: FilterArgs,
+    recipe: RecipeArgs,
+    #[command(flatten)]
+    timing: TimingArgs,
+    #[command(flatten)]
+    format: FormatArgs,
     #[command(flatten)]
     report: ReportArgs,
 }
 
 impl Args {
     pub(crate) fn execute(self) -> Result<Status> {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(self.jobs.map_or(0, usize::from))
-            .build_global()?;
-        let mut others = self.filters.choices()?.library()?.loaded().to_vec();
-        let archive = match &self.config {
-            None => self.input.open()?,
-            Some(path) => {
-                let settings = Choices::default().resolve(Some(path))?.settings;
-                let mut archive = self.input.open()?;
-                others.extend(narrow(&mut archive, &settings));
-                archive
-            }
-        };
-        let outcome = verify(&archive, &others)?;
-        let status = report::warn_of_damage(&outcome.input);
+        let flags: [&dyn Flags; 4] = [&self.input.choice, &self.recipe, &self.timing, &self.format];
+        let comparison = Comparison::new(self.input.span()?);
+        let verifier = Verifier::from_choices(&flags.choices()?, self.recipe.config.as_deref())?;
+        let verifier = self.jobs.into_iter().fold(verifier, Verifier::with_jobs);
+        if let Some(path) = &self.plot {
+            ensure!(
+                !console::is_dash(path),
+                "the report goes to standard output; give --plot a file"
+            );
+            ensure!(!self.input.holds(path), Error::OutputIsInput(path.clone()));
+        }
+
+        let watch = Watch::start(self.report, Vec::new())?;
+        let observer = self.plot.as_ref().map(|_| &comparison as &dyn Observer);
+        let outcome = watch.end(verifier.verify(&self.input.inputs(), observer, &watch.monitor))?;
         if self.report.json {
             console::print_json(&outcome)?;
         } else {
@@ -59,19 +71,27 @@ impl Args {
             console::print(shown.map(describe).collect::<String>())?;
         }
         ensure!(
-            outcome.pairs.iter().any(|pair| pair.compared > 0),
+            !outcome.pairs.is_empty(),
+            "nothing could be compared: the input holds no stream of this recipe"
+        );
+        if let Some(path) = &self.plot {
+            console::deliver(
+                path,
+                comparison.draw()?,
+                &[&self.input.paths, verifier.files()].concat(),
+            )?;
+        }
+        let has_finding = outcome.pairs.iter().any(|pair| pair.finding.is_some());
+        ensure!(
+            has_finding || outcome.pairs.iter().any(|pair| pair.compared > 0),
             "nothing could be compared: no slower sample has its whole window in the faster stream"
         );
-        Ok(if outcome.pairs.iter().any(|pair| pair.finding.is_some()) {
-            Status::Finding
-        } else {
-            status
-        })
+        Ok(if has_finding { Status::Finding } else { Status::after(&outcome.warnings) })
     }
 }
 
 fn describe(pair: &Pair) -> String {
-    let mut text = format!(
+    let mut heading = format!(
         "{} from {} by {}: {} of {} equal, largest difference {}",
         pair.derived,
         pair.source,
@@ -80,19 +100,44 @@ fn describe(pair: &Pair) -> String {
         pair.compared,
         pair.largest_difference
     );
-    text.extend(pair.grid_offset.map(|offset| format!(", {}", grid_offset(offset))));
+    heading.extend(pair.grid_offset.map(|offset| format!(", {}", grid_offset(offset))));
+    let mut lines = vec![heading];
     if let Some((cause, first)) = pair.finding.as_ref().zip(pair.first_difference) {
-        let _ = write!(
-            text,
-            "\n  finding in {}, first at {}: {}",
-            counted(pair.differing, "sample"),
-            iso(first),
-            explain(cause)
-        );
+        let samples = counted(pair.differing, "sample");
+        lines.push(format!("finding in {samples}, first at {}: {}", iso(first), explain(cause)));
+        lines.extend(span_lines(&pair.differing_spans).filter(|_| pair.differing > 1));
     } else if pair.equal < pair.compared {
-        text += "\n  A count either way is no finding: the source has been rounded.";
+        lines.push("A count either way is no finding: the source has been rounded.".into());
     }
-    text + "\n"
+    if pair.missing > 0 {
+        lines.push(format!(
+            "finding: {} missing that the source supports",
+            counted(pair.missing, "sample")
+        ));
+        lines.extend(span_lines(&pair.missing_spans));
+    }
+    if pair.missing_before + pair.missing_after > 0 {
+        lines.push(format!(
+            "The source supports {} before the stream's first, and {} after its last.",
+            counted(pair.missing_before, "sample"),
+            pair.missing_after
+        ));
+    }
+    if pair.unsupported > 0 {
+        lines.push(format!(
+            "Not compared, for lack of source data: {}.",
+            counted(pair.unsupported, "sample")
+        ));
+    }
+    lines.join("\n  ") + "\n"
+}
+
+fn span_lines(spans: &[Stretch]) -> impl Iterator<Item = String> {
+    let shown = spans.iter().take(SHOWN_SPANS).map(|span| match span.first == span.last {
+        true => format!("  {}", iso(span.first)),
+        false => format!("  {}", between(span.first, span.last)),
+    });
+    shown.chain((spans.len() > SHOWN_SPANS).then(|| "  and more; --json lists them".into()))
 }
 
 fn explain(cause: &Cause) -> String {
@@ -111,6 +156,7 @@ fn explain(cause: &Cause) -> String {
         Cause::Filter { filter, gain, .. } => {
             format!("another filter, {filter}, with a gain of {gain}")
         }
-        _ => "no known cause fits; try the station's own filters with --filters".into(),
+        Cause::Stale => "they seem stale, as if the source was corrected later; derive them again with --overwrite".into(),
+        _ => "no known cause fits; check the options, or try the station's own filters with --filters".into(),
     }
 }

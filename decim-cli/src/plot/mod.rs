@@ -1,5 +1,6 @@
 //! Pictures as SVG. Text is left to the viewer's fonts, so none is needed here.
 
+mod comparison;
 mod filters;
 mod streams;
 mod time_axis;
@@ -8,6 +9,7 @@ mod trace;
 use std::ops::Range;
 
 use anyhow::Result;
+pub(crate) use comparison::Comparison;
 pub(crate) use filters::filters;
 use plotters::coord::Shift;
 use plotters::prelude::*;

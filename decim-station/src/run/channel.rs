@@ -3,7 +3,7 @@
 use decim_archive::source::{ChannelIndex, InputFile};
 use decim_core::Time;
 use decim_mseed::ChannelId;
-use decim_pipeline::{Arrival, Deriver, Error, PlannedInput};
+use decim_pipeline::{Deriver, Error, PlannedInput};
 
 use crate::dates;
 use crate::destination::Store;
@@ -11,6 +11,7 @@ use crate::filtering::Filtering;
 use crate::findings::Findings;
 use crate::monitor::Progress;
 use crate::outputs::Outputs;
+use crate::reader::arrival_of;
 use crate::saved::SavedStates;
 use crate::settings::Settings;
 
@@ -35,11 +36,7 @@ impl ChannelRun<'_> {
         let (channel, rule) = (self.index.channel(), self.inputs[0].rule);
         let mut deriver = Deriver::new(&self.settings.rules[rule], channel);
         deriver.follow(self.inputs);
-        deriver.expect(if self.index.has_rival_copies() {
-            Arrival::MixedQuality
-        } else {
-            Arrival::InOrder
-        });
+        deriver.expect(arrival_of(self.index));
         let unclaimed_until = states.map_or(Ok(Time::MIN), |states| states.resume(&mut deriver))?;
 
         let start = self.index.extents().iter().map(|extent| extent.span().start).min();

@@ -1,4 +1,4 @@
-//! Why a station's stream differs from ours.
+//! Why a stored stream differs from ours.
 
 use decim_core::{Chain, Filter, Span};
 use decim_pipeline::half_period;
@@ -44,22 +44,31 @@ pub enum Cause {
     },
     /// None of these.
     Unknown,
+    /// Whole stretches differ and the rest is equal, as when the source was corrected later.
+    Stale,
+    /// The samples that are there are right, but some that the source supports are not there.
+    Missing,
 }
 
-pub(super) fn explain(excerpt: &Excerpt, chain: &Chain, others: &[Filter]) -> Cause {
-    // However they were rounded, once or twice.
-    let slack = excerpt.allowance(chain) + if excerpt.theirs.is_integer { 1.5 } else { 0.0 };
-    let matches = excerpt.against(&excerpt.derive(chain, Span::ZERO), Span::ZERO);
+/// The cause that shows in the values alone. Rounding may have moved them by `slack`.
+pub(super) fn explain_values(matches: &[Match], slack: f64) -> Option<Cause> {
     let cut_by =
         |cut: fn(f64) -> f64| matches.iter().all(|sample| sample.theirs == cut(sample.ours));
-    if cut_by(f64::trunc) || cut_by(f64::floor) {
-        return Cause::Truncation;
+    if !matches.is_empty() && (cut_by(f64::trunc) || cut_by(f64::floor)) {
+        return Some(Cause::Truncation);
     }
-    if let Some(gain) = gain(&matches, slack).filter(|&gain| gain != 1.0) {
-        return Cause::Gain { gain };
+    gain(matches, slack).filter(|&gain| gain != 1.0).map(|gain| Cause::Gain { gain })
+}
+
+/// Also tries every shift, and other filters.
+pub(super) fn explain(excerpt: &Excerpt, chain: &Chain, others: &[Filter]) -> Option<Cause> {
+    let slack = excerpt.tolerance().slack();
+    let matches = excerpt.against(&excerpt.derive(chain, Span::ZERO), Span::ZERO);
+    if let Some(cause) = explain_values(&matches, slack) {
+        return Some(cause);
     }
     if let Some(shift) = shift(excerpt, chain, slack) {
-        return Cause::Shift { shift };
+        return Some(Cause::Shift { shift });
     }
     // An even filter's half sample may have gone either way.
     let half = half_period(chain.input_rate());
@@ -72,8 +81,7 @@ pub(super) fn explain(excerpt: &Excerpt, chain: &Chain, others: &[Filter]) -> Ca
     });
     let best = candidates.min_by_key(|&(_, gain)| gain != 1.0);
     let ours = |name: &str| chain.stages()[0].filter().spec().name() == name;
-    best.filter(|(filter, _)| !ours(filter))
-        .map_or(Cause::Unknown, |(filter, gain)| Cause::Filter { filter, gain })
+    best.filter(|(filter, _)| !ours(filter)).map(|(filter, gain)| Cause::Filter { filter, gain })
 }
 
 fn agree(matches: &[Match], gain: f64, slack: f64) -> bool {

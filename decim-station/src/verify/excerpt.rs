@@ -1,9 +1,14 @@
-//! One record of the slower stream, with the faster stream around it.
+//! One record of the slower stream, with the faster stream around it, and when samples are equal.
 
-use decim_core::{Chain, Decimator, Options, Rate, Span, Time, to_count};
+use decim_core::{Chain, Decimator, Options, Span, Time, to_count};
 use decim_pipeline::half_period;
 
 use crate::reader::Piece;
+
+/// Floats are equal within this share of the peak.
+const SINGLE_PRECISION: f64 = 1e-6;
+/// A high-pass that began at another time agrees within this share, and so may round the other way.
+const HIGH_PASS_PRECISION: f64 = 1e-11;
 
 #[derive(Debug, Clone)]
 pub(super) struct Excerpt {
@@ -48,26 +53,53 @@ impl Excerpt {
         matches.collect()
     }
 
-    /// `value` as the slower stream would record it.
-    pub(super) fn recorded(&self, value: f64) -> f64 {
-        if self.theirs.is_integer { to_count(value).into() } else { value }
+    pub(super) fn tolerance(&self) -> Tolerance {
+        let is_source_rounded = self.source.iter().any(|piece| piece.is_integer);
+        let is_exact = self.theirs.is_integer && self.source.iter().all(|piece| piece.is_integer);
+        let values = self.source.iter().flat_map(|piece| piece.values.iter().copied());
+        let precision = if is_exact { 0.0 } else { SINGLE_PRECISION * peak(values) };
+        Tolerance { is_integer: self.theirs.is_integer, precision, is_source_rounded }
+    }
+}
+
+/// When a stored sample equals ours.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tolerance {
+    pub(super) is_integer: bool,
+    /// How far off our unrounded value may itself be.
+    precision: f64,
+    /// Whether the stream may come from values that were rounded only afterwards.
+    pub(super) is_source_rounded: bool,
+}
+
+impl Tolerance {
+    /// For samples that were derived from just the input that we have.
+    pub(super) fn of_run(theirs: &Piece, matches: &[Match]) -> Self {
+        let share = if theirs.is_integer { HIGH_PASS_PRECISION } else { SINGLE_PRECISION };
+        let precision = share * peak(matches.iter().map(|sample| sample.ours));
+        Self { is_integer: theirs.is_integer, precision, is_source_rounded: false }
     }
 
-    /// The difference up to which samples are equal: none for integers, and single precision else.
-    pub(super) fn precision(&self) -> f64 {
-        let values = self.source.iter().flat_map(|piece| &piece.values);
-        if self.theirs.is_integer {
-            0.0
-        } else {
-            1e-6 * values.fold(0.0, |most, x| x.abs().max(most))
-        }
+    /// Theirs less ours as it would be stored.
+    pub(super) fn difference(self, sample: &Match) -> f64 {
+        sample.theirs - if self.is_integer { to_count(sample.ours).into() } else { sample.ours }
     }
 
-    /// The difference that is no finding. A station derives 0.01 Hz from values that it has not yet
-    /// rounded, and we have only its rounded ones.
-    pub(super) fn allowance(&self, chain: &Chain) -> f64 {
-        let is_rounded =
-            chain.input_rate() != Rate::ONE_HZ && self.source.iter().any(|piece| piece.is_integer);
-        self.precision() + f64::from(u8::from(is_rounded))
+    /// How far ours would have to move to be stored as theirs. Not above 0 if it is.
+    pub(super) fn distance(self, sample: &Match) -> f64 {
+        (sample.theirs - sample.ours).abs() - if self.is_integer { 0.5 } else { 0.0 }
     }
+
+    pub(super) fn is_equal(self, sample: &Match) -> bool {
+        self.difference(sample) == 0.0 || self.distance(sample) < self.precision
+    }
+
+    /// How far apart samples can be that were only rounded, once or twice.
+    pub(super) fn slack(self) -> f64 {
+        self.precision + f64::from(self.is_source_rounded) + if self.is_integer { 1.5 } else { 0.0 }
+    }
+}
+
+fn peak(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, |most, value| value.abs().max(most))
 }

@@ -1,0 +1,86 @@
+//! A stored stream, read in step with the samples that a recipe gives.
+
+use std::ops::Range;
+
+use decim_archive::InputReport;
+use decim_core::Time;
+use decim_mseed::ChannelId;
+use decim_pipeline::{Error, Segment, half_period};
+
+use super::excerpt::{Match, Tolerance};
+use super::tally::Tally;
+use super::{Curve, Pair, cause};
+use crate::reader::{Piece, Pieces};
+
+pub(super) struct StoredStream<'a> {
+    pieces: Pieces<'a>,
+    span: Range<Time>,
+    tally: Tally<'a>,
+    /// The piece that is being compared, and its samples that have met one of ours.
+    current: Option<Piece>,
+    matches: Vec<Match>,
+    /// The matches of the piece with the most unequal samples, and their number.
+    worst: (u64, Vec<Match>, f64),
+}
+
+impl<'a> StoredStream<'a> {
+    /// Only the samples in `span` count.
+    pub(super) fn new(pieces: Pieces<'a>, span: Range<Time>, tally: Tally<'a>) -> Self {
+        Self { pieces, span, tally, current: None, matches: Vec::new(), worst: Default::default() }
+    }
+
+    pub(super) fn name(&self) -> &ChannelId {
+        self.pieces.channel()
+    }
+
+    /// Takes our next samples.
+    pub(super) fn compare(&mut self, ours: &Segment<'_>) -> Result<(), Error> {
+        let labelled = || (0..).map(|index| ours.time(index)).zip(ours.samples().values());
+        self.tally.add_supported(ours.coverage());
+        self.tally.show(Curve::Ours, labelled());
+        let half = half_period(ours.rate());
+        for (time, ours) in labelled() {
+            while self.current.as_ref().is_none_or(|piece| piece.end() - half <= time) {
+                if !self.advance()? {
+                    return Ok(());
+                }
+            }
+            let Some(piece) = self.current.as_ref().filter(|it| it.start - half <= time) else {
+                continue;
+            };
+            let index =
+                piece.rate.count(time - piece.start).clamp(0, piece.values.len() as i64 - 1);
+            let (label, theirs) =
+                (piece.start + piece.rate.span(index), piece.values[index as usize]);
+            if self.matches.last().is_none_or(|last| last.time < label) {
+                self.matches.push(Match { time: label, theirs, ours, lag: label - time });
+            }
+        }
+        Ok(())
+    }
+
+    /// Judges the current piece, and says whether there is another.
+    fn advance(&mut self) -> Result<bool, Error> {
+        if let Some(piece) = self.current.take() {
+            let matches = std::mem::take(&mut self.matches);
+            let tolerance = Tolerance::of_run(&piece, &matches);
+            let unequal = self.tally.add(&piece, &matches, tolerance);
+            if unequal > self.worst.0 {
+                self.worst = (unequal, matches, tolerance.slack());
+            }
+        }
+        while self.current.is_none() {
+            let Some(piece) = self.pieces.next().transpose()? else { return Ok(false) };
+            self.current = piece.within(self.span.clone());
+        }
+        Ok(true)
+    }
+
+    /// Adds the damage that reading has found to `input`.
+    pub(super) fn finish(mut self, input: &mut InputReport) -> Result<Pair, Error> {
+        while self.advance()? {}
+        self.pieces.finish(input);
+        let (_, matches, slack) = self.worst;
+        Ok(self.tally.finish(|| cause::explain_values(&matches, slack)))
+    }
+}
