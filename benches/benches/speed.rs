@@ -39,7 +39,7 @@ fn main() {
 
     let folder = tempfile::tempdir().expect("a scratch folder");
     let (days, output) = (folder.path().join("days"), folder.path().join("out"));
-    data::write_days(&days, 1, 30);
+    data::write_days(data::Clock::Wobbling, &days, 1, 30);
     let settings = Settings::new(Recipe::q330()).with_jobs(std::num::NonZero::<usize>::MIN);
     measure("files", "30 days", 30 * DAY, &mut || {
         let report = decim_station::run(

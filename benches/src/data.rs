@@ -5,7 +5,7 @@ use std::path::Path;
 
 use decim_core::{Rate, Span, Tag, Time};
 use decim_station::{Format, RecordWriter};
-use q330_sim::{Ground, Simulator};
+use q330_sim::{Ground, Simulator, wobble};
 
 /// Seconds in a day.
 pub const DAY: usize = 86_400;
@@ -32,26 +32,41 @@ pub fn rate(hz: u64) -> Rate {
     Rate::new(hz, 1).expect("a rate in range")
 }
 
-/// Steim2 records of 512 bytes.
-pub fn records(name: &str, hz: u64, start: Time, counts: &[i32]) -> Vec<u8> {
-    let (mut writer, mut bytes) = (
-        RecordWriter::new(&name.parse().expect("a name"), rate(hz), Format::default()),
-        Vec::new(),
-    );
-    writer
-        .push(start, counts, &mut bytes)
-        .and_then(|()| writer.finish(&mut bytes))
-        .expect("short codes");
+/// What the records' times are like.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Clock {
+    /// Each record begins just where the one before has ended.
+    Perfect,
+    /// They wobble by microseconds, as IU.ANMO's do.
+    Wobbling,
+}
+
+/// Steim2 records of 512 bytes. Like a real station's, they begin a little after `start`.
+pub fn records_by(clock: Clock, name: &str, hz: u64, start: Time, counts: &[i32]) -> Vec<u8> {
+    const PACKET: usize = 20;
+    let (name, mut bytes) = (name.parse().expect("a name"), Vec::new());
+    let mut writer = RecordWriter::new(&name, rate(hz), Format::default());
+    for (packet, first) in counts.chunks(PACKET).zip((0..).step_by(PACKET)) {
+        let label = start + Span::from_nanos(1_538_000) + rate(hz).span(first);
+        let error = if clock == Clock::Wobbling { wobble(label) } else { Span::ZERO };
+        writer.push(label + error, packet, &mut bytes).expect("short codes");
+    }
+    writer.finish(&mut bytes).expect("short codes");
     bytes
 }
 
+/// Records whose times wobble.
+pub fn records(name: &str, hz: u64, start: Time, counts: &[i32]) -> Vec<u8> {
+    records_by(Clock::Wobbling, name, hz, start, counts)
+}
+
 /// Writes a file for each of `days` days of each of `stations` 1 Hz channels.
-pub fn write_days(folder: &Path, stations: usize, days: usize) {
+pub fn write_days(clock: Clock, folder: &Path, stations: usize, days: usize) {
     let counts = day_of_counts(1);
     fs::create_dir_all(folder).expect("a scratch folder");
     for (station, day) in (0..stations).flat_map(|station| (0..days).map(move |day| (station, day)))
     {
-        let bytes = records(&format!("XX.S{station}.00.LHZ"), 1, at(day * DAY), &counts);
+        let bytes = records_by(clock, &format!("XX.S{station}.00.LHZ"), 1, at(day * DAY), &counts);
         fs::write(folder.join(format!("{station:04}-{day:04}.mseed")), bytes)
             .expect("room on the disk");
     }

@@ -29,8 +29,11 @@ struct Run {
 pub(crate) struct Packer {
     header: Header,
     format: Format,
-    style: Option<Style>,
+    /// That of the waiting samples, with its [`limits`](Self::limits).
+    style: Option<(Style, (Span, usize))>,
     samples: Samples,
+    /// Room for the latest samples as counts.
+    counts: Vec<i32>,
     runs: VecDeque<Run>,
 }
 
@@ -45,6 +48,7 @@ impl Packer {
             format,
             style: None,
             samples: Samples::default(),
+            counts: Vec::new(),
             runs: VecDeque::new(),
         }
     }
@@ -56,9 +60,13 @@ impl Packer {
 
     /// Takes a segment, and appends the records that are then complete.
     pub(crate) fn push(&mut self, segment: Segment<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
-        if self.style != Some(segment.style()) {
+        let style = segment.style();
+        if self.style.as_ref().is_none_or(|(known, _)| *known != style) {
             self.finish(out)?;
-            self.style = Some(segment.style());
+            self.style = Some((style, self.limits(style)));
+            self.header.set_rate(sample_rate(style.rate()));
+            self.header.set_publication(style.publication().0);
+            self.header.set_data_quality(style.publication().1);
         }
         match segment.samples() {
             SampleSlice::Doubles(values) => self.append(values.iter().copied(), segment.style()),
@@ -70,7 +78,8 @@ impl Packer {
             taken: 0,
             count: segment.len(),
         });
-        self.drain(self.format.encoder.capacity(), out)
+        let capacity = self.format.encoder.capacity();
+        if self.samples.as_slice().len() >= capacity { self.drain(capacity, out) } else { Ok(()) }
     }
 
     fn append(&mut self, values: impl Iterator<Item = f64>, style: Style) {
@@ -79,7 +88,11 @@ impl Packer {
             Encoding::Float32 => {
                 self.samples.append(values.map(|value| value as f32).collect::<Vec<_>>()[..].into())
             }
-            _ => self.samples.append(values.map(to_count).collect::<Vec<_>>()[..].into()),
+            _ => {
+                self.counts.clear();
+                self.counts.extend(values.map(to_count));
+                self.samples.append(self.counts[..].into());
+            }
         }
     }
 
@@ -91,26 +104,21 @@ impl Packer {
     /// Writes records while at least `least` samples wait.
     fn drain(&mut self, least: usize, out: &mut Vec<u8>) -> Result<(), Error> {
         let total = self.samples.as_slice().len();
-        let Some(style) = self.style.filter(|_| total >= least) else { return Ok(()) };
+        let Some((style, (tolerance, most))) = self.style else { return Ok(()) };
         let encoder = self.format.encoder.with_encoding(style.encoding());
-        let mut header = self.header.clone();
-        header.set_rate(sample_rate(style.rate()));
-        header.set_publication(style.publication().0);
-        header.set_data_quality(style.publication().1);
-        let (tolerance, most) = self.limits(style);
         let mut done = 0;
         while total - done >= least {
             let start = self.runs[0].start + style.rate().span(self.runs[0].taken as i64);
             let start = self.on_grid(start, style.rate());
-            header.set_start(timestamp(start));
+            self.header.set_start(timestamp(start));
             let (mut count, mark) =
                 (self.joinable(start, style.rate(), tolerance, most), out.len());
             // The header's size depends on the quality, and that on how many samples fit.
             loop {
                 let quality = self.quality(count);
-                header.set_quality(quality);
+                self.header.set_quality(quality);
                 count = encoder.encode(
-                    &header,
+                    &self.header,
                     self.samples.as_slice().slice(done..done + count),
                     out,
                 )?;

@@ -1,7 +1,10 @@
 //! The slip clutch: which of a stage's inputs get an output.
 
+use std::ops::RangeInclusive;
+
 use crate::rate::{Ticks, nearest};
 use crate::timeline::Timeline;
+use crate::wobble::Move;
 use crate::{Alignment, Options, Rate, Stage};
 
 /// What every stage needs to know about the samples that pass it.
@@ -11,6 +14,8 @@ pub(crate) struct Context<'a> {
     /// The chain's input rate.
     pub(crate) rate: Rate,
     pub(crate) timeline: &'a Timeline,
+    /// If the labels move within the block, all its timelines. The last one is `timeline`.
+    pub(crate) moves: &'a [Move],
 }
 
 /// A clutch that has engaged. One that slips has no state.
@@ -29,7 +34,7 @@ impl Clutch {
     /// The clutch as it would engage, seen from the input that sample `index` of the segment made.
     /// `None` if no input of this phase can engage it.
     pub(crate) fn engage(stage: &Stage, context: Context<'_>, index: i64) -> Option<Self> {
-        let Context { options, rate, timeline } = context;
+        let Context { options, rate, timeline, .. } = context;
         let (stride, modulus) = (stage.stride, stage.stride * stage.factor());
         let input_period = rate.period() * Ticks::from(stride);
         let label = timeline.ticks(rate, index) - stage.total_delay;
@@ -57,19 +62,31 @@ impl Clutch {
     /// Returns whether it stepped.
     pub(crate) fn follow_drift(&mut self, stage: &Stage, context: Context<'_>, index: i64) -> bool {
         self.relabelled = false;
+        let room = self.room(stage, context, index);
+        let steps = !room.contains(&0);
+        if steps {
+            self.countdown += if *room.start() > 0 { 1 } else { -1 };
+        }
+        steps
+    }
+
+    /// How far the labels can move without a step, seen from the input that sample `index` makes.
+    pub(crate) fn room(
+        &self,
+        stage: &Stage,
+        context: Context<'_>,
+        index: i64,
+    ) -> RangeInclusive<Ticks> {
         if context.options.alignment != Alignment::Grid || stage.factor() == 1 {
-            return false;
+            return Ticks::MIN..=Ticks::MAX;
         }
         let input_period = context.rate.period() * Ticks::from(stage.stride);
         let trigger = context.timeline.ticks(context.rate, index + self.countdown * stage.stride);
         let due =
             (input_period * Ticks::from(stage.factor())).saturating_mul(self.grid_point.into());
-        let offset = (trigger - stage.total_delay).saturating_sub(due);
-        let steps = offset.saturating_abs() > input_period / 4 * 3;
-        if steps {
-            self.countdown -= offset.signum() as i64;
-        }
-        steps
+        let (offset, limit) =
+            ((trigger - stage.total_delay).saturating_sub(due), input_period / 4 * 3);
+        (-limit).saturating_sub(offset)..=limit.saturating_sub(offset)
     }
 
     /// Counts `inputs` more, and returns how many outputs they get.

@@ -9,8 +9,10 @@ use crate::rate::nearest;
 use crate::sample::Samples;
 use crate::stage::{self, Block, RunningStage};
 use crate::timeline::Timeline;
+use crate::wobble::{self, Moves};
 use crate::{
-    Alignment, Chain, Error, Options, Output, Phase, Pushed, Rate, RecordTime, Sample, Tag, Time,
+    Alignment, Chain, Error, Options, Output, Phase, Pushed, Rate, RecordTime, Sample, Span, Tag,
+    Time,
 };
 
 /// Derives a chain's streams from one channel. See the [crate's example](crate).
@@ -216,16 +218,21 @@ impl Decimator {
     /// the last record's count are left out as unfit.
     ///
     /// An exact chain places each output by the start and the stated rate of the record that holds
-    /// the input just before it, so a real clock costs next to no time. Any other chain takes each
-    /// record as a push of its own, at the chain's rate.
+    /// the input just before it. Any other chain gives what a push of each record would give, at the
+    /// chain's rate. Either way, starts that wobble cost next to no time.
     pub fn push_records<T: Sample>(
         &mut self,
         records: &[RecordTime],
         samples: &[T],
         mut emit: impl FnMut(Output<'_>),
     ) -> Pushed {
-        let (mut pushed, mut rest) = (Pushed::default(), samples);
-        for record in records {
+        let (mut pushed, mut rest, mut records) = (Pushed::default(), samples, records);
+        while let Some((record, later)) = records.split_first() {
+            if let Some((taken, count)) = self.push_at_once(records, T::wrap(rest), &mut emit) {
+                (records, rest) = (&records[taken..], &rest[count..]);
+                continue;
+            }
+            records = later;
             let own;
             (own, rest) = rest.split_at(record.count.min(rest.len()));
             if record.rate.is_near(self.nominal_rate) {
@@ -238,6 +245,38 @@ impl Decimator {
         pushed.unfit += rest.len();
         self.flush(&mut emit);
         pushed
+    }
+
+    /// Filters the first of `records` in one block, as far as they only wobble. Returns how many
+    /// records and samples that has taken, if any.
+    fn push_at_once(
+        &mut self,
+        records: &[RecordTime],
+        samples: Samples<'_>,
+        emit: &mut dyn FnMut(Output<'_>),
+    ) -> Option<(usize, usize)> {
+        let may_join =
+            records.len() > 1 && !self.is_exact() && self.options.fill_gaps >= Span::ZERO;
+        let (before, rate) = (self.timeline.filter(|_| may_join)?, self.rate);
+        let context = Context { options: &self.options, rate, timeline: &before, moves: &[] };
+        let room = stage::room(&self.stages, context).filter(|room| room.contains(&0))?;
+        let (allowed, mut moves) = (wobble::shifts_within(room, rate), Moves::new(before));
+        let mut taken = moves.gather(records, rate, allowed.clone(), samples.len());
+        let count = |moves: &Moves| (moves.last().next_index - before.next_index) as usize;
+        let finite = samples.slice(0..count(&moves)).run_of(true);
+        if finite < count(&moves) {
+            moves = Moves::new(before);
+            taken = moves.gather(records, rate, allowed, finite);
+        }
+        if !moves.as_slice().is_empty() {
+            self.stages.iter_mut().for_each(RunningStage::relabel);
+        }
+        let samples = samples.slice(0..count(&moves));
+        let block = Block { samples, index: before.next_index, marks: Marks::default() };
+        let timeline = self.timeline.insert(moves.last());
+        let context = Context { options: &self.options, rate, timeline, moves: moves.as_slice() };
+        stage::feed(&mut self.stages, context, &mut self.workspace, block, emit);
+        (taken > 0).then_some((taken, samples.len()))
     }
 
     /// As [`push`](Self::push), from a Q330's raw tag and the options' source delay.
@@ -361,7 +400,7 @@ impl Decimator {
     #[inline]
     fn flush(&mut self, emit: &mut dyn FnMut(Output<'_>)) {
         if let (true, Some(timeline)) = (self.is_exact(), &self.timeline) {
-            let context = Context { options: &self.options, rate: self.rate, timeline };
+            let context = Context { options: &self.options, rate: self.rate, timeline, moves: &[] };
             stage::interpolate(&mut self.stages, context, &mut self.workspace, None, emit);
         }
     }
@@ -370,7 +409,7 @@ impl Decimator {
         let Some(timeline) = &mut self.timeline else { return };
         let block = Block { samples, index: timeline.next_index, marks };
         timeline.next_index += samples.len() as i64;
-        let context = Context { options: &self.options, rate: self.rate, timeline };
+        let context = Context { options: &self.options, rate: self.rate, timeline, moves: &[] };
         stage::feed(&mut self.stages, context, &mut self.workspace, block, emit);
     }
 }

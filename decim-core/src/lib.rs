@@ -70,6 +70,7 @@ mod sample;
 mod stage;
 mod time;
 mod timeline;
+mod wobble;
 
 pub use chain::{Chain, Stage};
 pub use checkpoint::Checkpoint;

@@ -131,11 +131,13 @@ impl Rate {
     }
 
     /// The whole number of periods nearest to `span`. A half rounds up.
+    #[inline]
     pub fn count(self, span: Span) -> i64 {
         nearest(self.ticks(span), self.period())
     }
 
     /// How far `time` lies after the nearest multiple of the period, counted from 2000-01-01.
+    #[inline]
     pub fn grid_offset(self, time: Time) -> Span {
         let ticks = self.since_origin(time);
         self.to_span(ticks - Ticks::from(nearest(ticks, self.period())) * self.period())
@@ -146,10 +148,12 @@ impl Rate {
         Ticks::from(self.seconds) * Ticks::from(NANOS_PER_SECOND)
     }
 
+    #[inline]
     pub(crate) fn ticks(self, span: Span) -> Ticks {
         Ticks::from(span.nanos()) * Ticks::from(self.samples)
     }
 
+    #[inline]
     pub(crate) fn since_origin(self, time: Time) -> Ticks {
         let nanos = Ticks::from(time.unix_nanos()) - Ticks::from(Time::GRID_ORIGIN.unix_nanos());
         nanos * Ticks::from(self.samples)
@@ -169,7 +173,13 @@ impl Rate {
 /// The quotient nearest to `value / unit`, a half rounding up, clamped.
 #[inline]
 pub(crate) fn nearest(value: Ticks, unit: Ticks) -> i64 {
-    let quotient = if unit == 1 { value } else { value.saturating_add(unit / 2).div_euclid(unit) };
+    let rounded = value.saturating_add(unit / 2);
+    // Most values fit 64 bits, whose division is several times as fast.
+    let quotient = match (i64::try_from(rounded), i64::try_from(unit)) {
+        (_, Ok(1)) => value,
+        (Ok(rounded), Ok(unit)) => return rounded.div_euclid(unit),
+        _ => rounded.div_euclid(unit),
+    };
     quotient.clamp(i64::MIN.into(), i64::MAX.into()) as i64
 }
 

@@ -1,5 +1,7 @@
 //! A stage at work: its clutch, its history, and the marks that its window carries.
 
+use std::ops::RangeInclusive;
+
 use crate::checkpoint::SavedStage;
 use crate::clutch::{Clutch, Context};
 use crate::exact::{Piece, RunningInterpolator};
@@ -10,7 +12,7 @@ use crate::phase::StagePhase;
 use crate::rate::Ticks;
 use crate::sample::Samples;
 use crate::timeline::Timeline;
-use crate::{Output, Stage, Startup, Time};
+use crate::{Output, Stage, Startup, Time, wobble};
 
 /// The most outputs that a stage makes at once.
 const MAX_OUTPUTS: usize = 1 << 14;
@@ -107,6 +109,17 @@ pub(crate) fn interpolate(
     stages[0].interpolator = Some(running);
 }
 
+/// How far the labels can move before any clutch steps. `None` while one slips.
+pub(crate) fn room(stages: &[RunningStage], context: Context<'_>) -> Option<RangeInclusive<Ticks>> {
+    let (mut index, mut all) = (context.timeline.next_index, Ticks::MIN..=Ticks::MAX);
+    for RunningStage { stage, clutch, .. } in stages {
+        let own = clutch.as_ref()?.room(stage, context, index);
+        all = *all.start().max(own.start())..=*all.end().min(own.end());
+        index += clutch.as_ref()?.countdown * stage.stride;
+    }
+    Some(all)
+}
+
 impl Block<'_> {
     fn skip(self, count: usize, stride: i64) -> Self {
         Self {
@@ -197,6 +210,11 @@ impl RunningStage {
             // Even a filter that is shorter than its factor marks the first output after the step.
             self.stepped = (self.history.length() as i64 - 1).max(clutch.countdown + 1);
         }
+        if !context.moves.is_empty() {
+            // As after single records, the phase is yet to be checked if no input has come since.
+            let newest = block.index + (block.samples.len() as i64 - 1) * self.stage.stride;
+            clutch.relabelled = newest < context.timeline.anchor_index();
+        }
         let factor = self.stage.factor();
         let mut first = clutch.countdown;
         let mut count = clutch.advance(block.samples.len() as i64, factor);
@@ -230,9 +248,23 @@ impl RunningStage {
                         if context.options.startup == Startup::Hold { values[0] } else { 0.0 };
                     high_pass.apply(self.high_pass.get_or_insert([rest, 0.0]), values);
                 }
-                let start = context.timeline.label(context.rate, index, self.stage.total_delay);
-                let rate = self.stage.output_rate();
-                emit(Output { stage: self.number, start, rate, values, marks });
+                let (stage, rate, delay) =
+                    (self.number, self.stage.output_rate(), self.stage.total_delay);
+                let label = |timeline: &Timeline, index| timeline.label(context.rate, index, delay);
+                if context.moves.is_empty() {
+                    emit(Output {
+                        stage,
+                        start: label(context.timeline, index),
+                        rate,
+                        values,
+                        marks,
+                    });
+                } else {
+                    let outputs = (index, factor * self.stage.stride, values.len());
+                    wobble::cut(context.moves, outputs, label, |part, start| {
+                        emit(Output { stage, start, rate, values: &values[part], marks })
+                    });
+                }
             }
             done = end;
         }

@@ -24,6 +24,12 @@ impl Timeline {
         (self.anchor, self.anchor_index) = (start, self.next_index);
     }
 
+    /// The number of the latest sample whose stated time was not the expected one.
+    #[inline]
+    pub(crate) fn anchor_index(&self) -> i64 {
+        self.anchor_index
+    }
+
     /// The label of a sample, less `delay`.
     #[inline]
     pub(crate) fn label(&self, rate: Rate, index: i64, delay: Ticks) -> Time {

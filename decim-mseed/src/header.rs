@@ -114,8 +114,10 @@ impl Quality {
     }
 
     /// Every flag of either, and the lower timing quality.
+    #[inline]
     pub fn worst(self, other: Self) -> Self {
-        Self::new(self.flags | other.flags, self.timing.into_iter().chain(other.timing).min())
+        let lower = self.timing.zip(other.timing).map(|(own, others)| own.min(others));
+        Self::new(self.flags | other.flags, lower.or(self.timing).or(other.timing))
     }
 }
 

@@ -53,12 +53,10 @@ impl SampleRate {
     /// miniSEED 2's factor and multiplier: a negative one divides.
     #[inline]
     pub(crate) fn from_pair(factor: i16, multiplier: i16) -> Option<Self> {
-        let (mut samples, mut seconds) = (u64::from(factor != 0), 1);
-        for term in [factor, multiplier] {
-            let size = u64::from(term.unsigned_abs().max(1));
-            *(if term < 0 { &mut seconds } else { &mut samples }) *= size;
-        }
-        Self::new(samples, seconds)
+        let size = |term: i16| u64::from(term.unsigned_abs().max(1));
+        let terms = |term: i16| if term < 0 { (1, size(term)) } else { (size(term), 1) };
+        let (first, second) = (terms(factor), terms(multiplier));
+        Self::new(u64::from(factor != 0) * first.0 * second.0, first.1 * second.1)
     }
 
     /// The factor and multiplier that are nearest to this rate.

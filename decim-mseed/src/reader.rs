@@ -6,7 +6,7 @@ use crate::record::{Layout, SIGNATURE_LENGTH, Sequel, has_signature};
 use crate::{Damage, Record, Version, v2};
 
 /// Reads start small, for a caller that wants one record, and grow to this.
-const LONGEST_READ: usize = 1 << 17;
+const LONGEST_READ: usize = 1 << 16;
 
 /// What a [`Reader`] comes upon.
 #[derive(Debug, Clone, Copy)]
@@ -104,7 +104,7 @@ impl<R: Read> Reader<R> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn step(&mut self) -> Step {
         let bytes = &self.buffer[self.next..self.end];
         if self.state == State::Searching && !has_signature(bytes) {
@@ -147,7 +147,7 @@ impl<R: Read> Reader<R> {
         self.base += self.next as u64;
         (self.item, self.next, self.end) = (0, 0, self.end - self.next);
         if self.buffer.len() < LONGEST_READ || self.end == self.buffer.len() {
-            let growth = if self.buffer.len() < LONGEST_READ { 8 } else { 2 };
+            let growth = if self.buffer.len() < LONGEST_READ { 32 } else { 2 };
             self.buffer.resize((growth * self.buffer.len()).max(2048), 0);
         }
         let read = self.source.read(&mut self.buffer[self.end..]);
@@ -168,10 +168,13 @@ impl<R: Read> Reader<R> {
 fn intruder(bytes: &[u8], layout: &Layout) -> Option<usize> {
     let after = &bytes[layout.length..];
     let begins = |&at: &usize| has_signature(&bytes[at..]) && is_header(&bytes[at..]);
+    // The quality code rules out nearly every place, and is quick to test.
+    let may_begin =
+        |&at: &usize| matches!(bytes[at + 6], b'D' | b'R' | b'Q' | b'M') || bytes[at] == b'M';
     if layout.version == Version::Three {
         None
     } else if has_signature(after) || after.is_empty() {
-        (7..layout.length.ilog2()).map(|power| 1 << power).find(begins)
+        (7..layout.length.ilog2()).map(|power| 1 << power).filter(may_begin).find(begins)
     } else {
         (1..layout.length).find(begins)
     }

@@ -44,13 +44,14 @@ macro_rules! sample_type {
 
         impl Samples {
             /// The samples, which are first emptied if they have another type.
+            #[inline]
             pub(crate) fn $as_vec(&mut self) -> &mut Vec<$type> {
+                if !matches!(self, Self::$variant(_)) {
+                    *self = Self::$variant(Vec::new());
+                }
                 match self {
                     Self::$variant(samples) => samples,
-                    other => {
-                        *other = Self::$variant(Vec::new());
-                        other.$as_vec()
-                    }
+                    _ => unreachable!("the samples have just been given this type"),
                 }
             }
         }

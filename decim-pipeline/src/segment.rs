@@ -118,6 +118,7 @@ impl<'a> Segment<'a> {
     }
 
     /// Sets the rate, the encoding and the publication version at once.
+    #[inline]
     pub fn with_style(mut self, style: Style) -> Self {
         self.header.style = style;
         self
@@ -211,6 +212,7 @@ impl<'a> Segment<'a> {
     }
 
     /// The label of the last sample.
+    #[inline]
     pub fn last_time(&self) -> Time {
         self.time(self.len().saturating_sub(1))
     }

@@ -24,6 +24,8 @@ pub(crate) struct Outputs<'a> {
     /// In a file, the input that stands first among those with the same streams, and this one's start.
     file_order: (ChannelId, Time),
     streams: Vec<(ChannelId, Stream<'a>)>,
+    /// The place of the stream that was last written to.
+    latest: usize,
     /// Each stream once more, if it is to be sent on.
     copies: Option<BTreeMap<ChannelId, RecordBuffer>>,
 }
@@ -55,6 +57,7 @@ impl<'a> Outputs<'a> {
             claims: None,
             file_order,
             streams: Vec::new(),
+            latest: 0,
             copies: None,
         }
     }
@@ -90,11 +93,15 @@ impl<'a> Outputs<'a> {
     }
 
     fn stream(&mut self, name: &ChannelId) -> &mut Stream<'a> {
-        let place = self.streams.iter().position(|(known, _)| known == name).unwrap_or_else(|| {
-            self.streams.push((name.clone(), self.new_stream(name)));
-            self.streams.len() - 1
-        });
-        &mut self.streams[place].1
+        if self.streams.get(self.latest).is_none_or(|(known, _)| known != name) {
+            self.latest = self.streams.iter().position(|it| it.0 == *name).unwrap_or_else(|| {
+                self.streams.push((name.clone(), self.new_stream(name)));
+                self.streams.len() - 1
+            });
+            // A name and its clone compare at once.
+            self.streams[self.latest].0 = name.clone();
+        }
+        &mut self.streams[self.latest].1
     }
 
     fn new_stream(&self, name: &ChannelId) -> Stream<'a> {

@@ -171,6 +171,7 @@ fn a_tap_that_a_column_has_lost_is_refused_with_its_line() {
         ("h\n0.1\n0.2\n\"\"\n0.2\n0.1\n", 4),
         ("h\n0.1\n0.2\n\n0.2\n0.1\n", 4),
         ("0.1\n\n0.4\n0.2\n0.1\n", 2),
+        ("h\nabout 0.5\n0.3\n0.2\n", 2),
         ("h\nsee note\n0.2\n0.4\n0.2\n0.1\n", 2),
     ] {
         let error = fir_spec::read(text, "taps.csv", Some(2)).unwrap_err().to_string();

@@ -19,6 +19,8 @@
 mod ground;
 mod random;
 mod simulator;
+mod wobble;
 
 pub use ground::Ground;
 pub use simulator::{Packet, Simulator, Source};
+pub use wobble::wobble;

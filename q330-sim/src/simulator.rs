@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use decim_core::{Rate, Span, Tag, to_count};
 
-use crate::{Ground, random};
+use crate::{Ground, random, wobble};
 
 /// Where in a Q330 a channel comes from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -60,6 +60,7 @@ pub struct Simulator {
     noise: (u64, f64),
     offset: i32,
     drift: f64,
+    wobbles: bool,
     gaps: Vec<Range<Span>>,
     repeats: Vec<Range<Span>>,
     steps: Vec<(Span, Span)>,
@@ -77,6 +78,7 @@ impl Simulator {
             noise: (0, 0.0),
             offset: 0,
             drift: 0.0,
+            wobbles: false,
             gaps: Vec::new(),
             repeats: Vec::new(),
             steps: Vec::new(),
@@ -108,6 +110,11 @@ impl Simulator {
         Self { drift: parts_per_million * 1e-6, ..self }
     }
 
+    /// Moves each packet's tag by a real station's [`wobble`]. The samples stay as they are.
+    pub fn with_wobble(self) -> Self {
+        Self { wobbles: true, ..self }
+    }
+
     /// Loses the samples of `length` from `at`.
     pub fn with_gap(mut self, at: Span, length: Span) -> Self {
         self.gaps.push(at..at + length);
@@ -132,7 +139,10 @@ impl Simulator {
         self.runs().into_iter().flat_map(move |run| {
             run.clone().step_by(size).map(move |first| {
                 let samples = (first..run.end).take(size).map(|index| self.sample(index)).collect();
-                Packet { tag: self.tag(first), samples }
+                let tag = self.tag(first);
+                let error =
+                    if self.wobbles { wobble(tag.label(self.source.delay())) } else { Span::ZERO };
+                Packet { tag: Tag::new(tag.since_2000() + error), samples }
             })
         })
     }

@@ -62,6 +62,9 @@ pub(crate) struct Args {
     /// Make each period longer by so many parts in a million
     #[arg(long, value_name = "PPM", default_value = "0", allow_negative_numbers = true, value_parser = values::finite, help_heading = "Faults")]
     drift: f64,
+    /// Let the records' starts wobble by microseconds, as a real station's do
+    #[arg(long, help_heading = "Faults")]
+    wobble: bool,
     #[command(flatten)]
     format: FormatArgs,
 }
@@ -103,6 +106,7 @@ impl Args {
                 .with_rate(rate)
                 .with_noise(seed, self.noise);
             let simulator = simulator.with_offset(self.offset).with_drift(self.drift);
+            let simulator = if self.wobble { simulator.with_wobble() } else { simulator };
             let simulator = self
                 .gap
                 .iter()

@@ -1,7 +1,8 @@
 //! An output depends on the data alone, bit for bit.
 
 use decim_core::{
-    Alignment, Chain, Decimator, Error, Filter, KernelPath, Options, Rate, Span, Spec, Startup,
+    Alignment, Chain, Decimator, Error, Filter, KernelPath, Options, Rate, RecordTime, Span, Spec,
+    Startup,
 };
 use proptest::prelude::*;
 
@@ -41,6 +42,32 @@ fn through_json(decimator: &Decimator) -> decim_core::Checkpoint {
 }
 
 proptest! {
+    #[test]
+    fn many_records_at_once_give_what_single_pushes_give(
+        options in any_options(),
+        specs in prop::collection::vec(any_spec(), 1..4),
+        steps in prop::collection::vec(
+            prop_oneof![20 => Just(0), 30 => -3000..3000i64, 10 => 0..99_000_000i64, 1 => -3_000_000_000..3_000_000_000i64],
+            1..500,
+        ),
+        (sign, size, seed) in (prop_oneof![Just(1), Just(-1)], 1..90usize, any::<u64>()),
+    ) {
+        let streams = specs.into_iter().map(|spec| [Filter::new(spec)]);
+        let chain = streams.fold(Chain::new(Rate::ONE_HZ), |chain, it| chain.stream(it).unwrap());
+        let samples = floats(seed, (size * steps.len()) as i64);
+        let [mut single, mut many] = [0; 2].map(|_| Decimator::new(&chain, options).unwrap());
+        let (mut expected, mut found) = (Streams::default(), Streams::default());
+        let (mut records, mut start) = (Vec::new(), at(0));
+        for (step, part) in steps.iter().zip(samples.chunks(size)) {
+            start = start + Span::from_nanos(sign * step) + Rate::ONE_HZ.span(size as i64);
+            single.push(start, part, |out| expected.add(out));
+            records.push(RecordTime::new(start, Rate::ONE_HZ, size));
+        }
+        many.push_records(&records, &samples, |out| found.add(out));
+        prop_assert_eq!(found, expected);
+        prop_assert_eq!(many.checkpoint(), single.checkpoint());
+    }
+
     #[test]
     fn any_cutting_gives_the_same_bits(
         options in any_options(),

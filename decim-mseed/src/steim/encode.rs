@@ -1,6 +1,11 @@
 //! Encoding: each word takes as many differences as will fit.
 
-use super::{DENSEST, Steim, WORDS};
+use fearless_simd::{Level, dispatch};
+
+use super::{DENSEST, Form, Steim, WORDS};
+
+/// The samples whose words are chosen at once.
+const BLOCK: usize = 64;
 
 /// Appends up to `frames` big-endian frames, and returns how many of the samples they hold.
 /// `None`, with junk appended, if a step among those is too large for a word.
@@ -10,22 +15,26 @@ pub(crate) fn encode(
     frames: usize,
     out: &mut Vec<u8>,
 ) -> Option<usize> {
-    match steim {
+    dispatch!(Level::new(), _simd => match steim {
         Steim::One => pack(Steim::One, samples, frames, out),
         Steim::Two => pack(Steim::Two, samples, frames, out),
-    }
+    })
 }
 
 #[inline(always)]
 fn pack(steim: Steim, samples: &[i32], frames: usize, out: &mut Vec<u8>) -> Option<usize> {
     let (start, mut done) = (out.len(), 0);
+    let (mut block, mut block_start) = (Block::new(steim, samples, 0), 0);
     for frame in 0..frames {
         let mut words = [0; WORDS];
         for place in if frame == 0 { 3 } else { 1 }..WORDS {
             if done == samples.len() {
                 break;
             }
-            let (word, code, count) = next_word(steim, samples, done)?;
+            if done >= block_start + BLOCK {
+                (block, block_start) = (Block::new(steim, samples, done), done);
+            }
+            let (word, code, count) = block.word(done - block_start)?;
             words[place] = word;
             words[0] |= code << (30 - 2 * place);
             done += count;
@@ -36,36 +45,73 @@ fn pack(steim: Steim, samples: &[i32], frames: usize, out: &mut Vec<u8>) -> Opti
         }
     }
     // Some readers take the least integer for a marker.
-    let held = Some(&samples[..done]).filter(|held| !held.contains(&i32::MIN))?;
+    let least = samples[..done].iter().fold(0, |least, &sample| sample.min(least));
+    let held = (least != i32::MIN).then_some(&samples[..done])?;
     let ends = [*held.first()?, *held.last()?].map(i32::to_be_bytes);
     out[start + 4..start + 12].copy_from_slice(ends.as_flattened());
     Some(done)
 }
 
-/// The word that begins with the difference of sample `at`, its code, and its count.
-#[inline(always)]
-fn next_word(steim: Steim, samples: &[i32], at: usize) -> Option<(u32, u32, usize)> {
-    let forms = steim.forms();
-    let mut differences = [0; DENSEST];
-    let (mut previous, mut sizes, mut seen) = (samples[at.saturating_sub(1)], 0, 0);
-    let mut best = None;
-    for form in forms {
-        let Some(more) = samples.get(at + seen..at + form.count) else { break };
-        for &sample in more {
-            let difference = i64::from(sample) - i64::from(previous);
-            sizes |= difference.abs();
-            (differences[seen], previous) = (difference as u32, sample);
-            seen += 1;
+/// For each of some samples, the word that would begin with its difference. Most are never used, but
+/// vectors make them all faster than branches can pick the few.
+struct Block {
+    words: [u32; BLOCK],
+    /// The word's code, and above its two bits the number of differences. 0 if no word can hold one.
+    kinds: [u32; BLOCK],
+}
+
+impl Block {
+    #[inline(always)]
+    fn new(steim: Steim, samples: &[i32], first: usize) -> Self {
+        // Beyond the last sample, a size that no form holds.
+        let (mut differences, mut sizes) =
+            ([0; BLOCK + DENSEST + 1], [u32::MAX; BLOCK + DENSEST + 1]);
+        let skipped = usize::from(first == 0 && !samples.is_empty());
+        sizes[..skipped].fill(0);
+        let pairs =
+            samples[first + skipped..].iter().zip(&samples[(first + skipped).saturating_sub(1)..]);
+        let places = differences[skipped..].iter_mut().zip(&mut sizes[skipped..]);
+        for ((difference, size), (sample, previous)) in places.zip(pairs) {
+            (*difference, *size) =
+                (sample.wrapping_sub(*previous) as u32, sample.abs_diff(*previous));
         }
-        // Each form's one most negative difference goes unused, which keeps its range even.
-        if sizes >> (form.bits - 1) != 0 {
-            break;
+
+        let mut block = Self { words: [0; BLOCK], kinds: [0; BLOCK] };
+        // Written out, so that each form's figures are constants.
+        macro_rules! forms {
+            ($($number:literal)*) => {$(
+                if let Some(&form) = steim.forms().get($number) {
+                    block.prefer(form, &differences, &sizes);
+                }
+            )*};
         }
-        best = Some(form);
+        forms!(0 1 2 3 4 5 6);
+        block
     }
-    let form = best?;
-    let mask = u32::MAX >> (32 - form.bits);
-    let place = |word: u64, difference: &u32| word << form.bits | u64::from(difference & mask);
-    let word = differences[..form.count].iter().fold(0, place) as u32;
-    Some((word | form.subcode.unwrap_or(0) << 30, form.code, form.count))
+
+    /// Takes `form` wherever the differences fit it.
+    #[inline(always)]
+    fn prefer(&mut self, form: Form, differences: &[u32], sizes: &[u32]) {
+        let mask = u32::MAX >> (32 - form.bits);
+        for at in 0..BLOCK {
+            let (mut word, mut size) = (form.subcode.unwrap_or(0) << 30, 0);
+            for later in 0..form.count {
+                word |= (differences[at + later] & mask)
+                    << (form.bits * (form.count - 1 - later) as u32);
+                size |= sizes[at + later];
+            }
+            // Each form's one most negative difference goes unused, which keeps its range even.
+            let fits = size >> (form.bits - 1) == 0;
+            self.words[at] = if fits { word } else { self.words[at] };
+            self.kinds[at] =
+                if fits { (form.count as u32) << 2 | form.code } else { self.kinds[at] };
+        }
+    }
+
+    /// The word at `place`, its code, and its count.
+    #[inline(always)]
+    fn word(&self, place: usize) -> Option<(u32, u32, usize)> {
+        let kind = self.kinds[place % BLOCK];
+        (kind != 0).then_some((self.words[place % BLOCK], kind & 3, kind as usize >> 2))
+    }
 }

@@ -260,6 +260,10 @@ impl<'a> Deriver<'a> {
         let Some(rate) = self.nominal_rate(segment.rate()) else { return Ok(Outcome::Unfit) };
         let covered = match self.next_input() {
             Some(next) if next == segment.start() => 0,
+            Some(next) if (segment.start() - next).abs() <= half_period(segment.rate()) => {
+                self.is_irregular |= !self.is_exact;
+                0
+            }
             _ => self.meet(segment, sink)?,
         };
         if covered == segment.len() {
@@ -289,7 +293,7 @@ impl<'a> Deriver<'a> {
         Ok(pushed.gap().map_or(Outcome::Filtered, Outcome::AfterGap))
     }
 
-    /// Notes the gap or the overlap before a segment that does not begin just when it is due, and
+    /// Notes the gap or the overlap before a segment that is more than half a period off, and
     /// returns how many of its samples are covered.
     fn meet(&mut self, segment: &Segment<'_>, sink: &mut dyn Sink) -> Result<usize, Error> {
         let half = half_period(segment.rate());
@@ -298,7 +302,6 @@ impl<'a> Deriver<'a> {
         }
         let next = self.next_input();
         let lateness = next.map_or(Span::from_nanos(i64::MAX), |next| segment.start() - next);
-        self.is_irregular |= lateness.abs() <= half && !self.is_exact;
         if lateness > half && self.memory.is_some() {
             self.flush_run(sink)?;
             if let Some(memory) = &mut self.memory {

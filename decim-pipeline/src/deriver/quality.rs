@@ -37,7 +37,11 @@ impl QualityLog {
     }
 
     /// The worst quality in `window`, and how far the window can move on before that may change.
+    #[inline]
     pub(super) fn worst(&self, window: RangeInclusive<Time>) -> (Quality, Span) {
+        if let Some(&(_, latest)) = self.0.back().filter(|(from, _)| from <= window.start()) {
+            return (latest, Time::MAX - *window.end());
+        }
         let begun = |time: &Time| self.0.partition_point(|(from, _)| from <= time);
         let (oldest, newest) = (begun(window.start()), begun(window.end()));
         let held = self.0.range(oldest.saturating_sub(1).min(newest)..newest);

@@ -1,7 +1,7 @@
 //! A channel at one nominal rate: segments gathered into long pushes, and outputs with their quality.
 
 use decim_core::{Decimator, Output, Pushed, Rate, RecordTime, Span, Time};
-use decim_mseed::{Flags, Quality, SampleSlice, Samples};
+use decim_mseed::{ChannelId, Flags, Quality, SampleSlice, Samples};
 
 use super::continuity::ContinuityLog;
 use super::quality::QualityLog;
@@ -31,16 +31,43 @@ pub(super) struct RateRun {
     route: Route,
     decimator: Decimator,
     /// The stream of each stage that ends one.
-    streams: Vec<Option<usize>>,
+    streams: Vec<Option<Stream>>,
     qualities: QualityLog,
-    /// Samples that follow the decimator's last exactly, and where the next would.
+    /// Samples that go on from the decimator's last, and their records.
     batch: Samples,
-    batch_start: Time,
-    /// For an exact chain, the samples need only be continuous, and these are their records.
     records: Vec<RecordTime>,
+    /// The start and the samples of the batch's last records, which follow each other exactly and
+    /// are not yet in `records`.
+    tail: (Time, usize),
     next: Option<Time>,
     /// That of the latest input.
     style: Option<Style>,
+}
+
+/// What each output of a stream needs, worked out once.
+#[derive(Debug, Clone)]
+struct Stream {
+    /// Its place among the channel's streams.
+    place: usize,
+    name: ChannelId,
+    delay: Span,
+    window: Span,
+}
+
+impl Stream {
+    fn open_all(route: &Route, streams: &mut Streams) -> Vec<Option<Self>> {
+        let stream = |(number, place): (usize, Option<usize>)| {
+            let (stage, name) =
+                (&route.chain.stages()[number], route.names.iter().find(|it| it.0 == number)?);
+            Some(Self {
+                place: place?,
+                name: name.1.clone(),
+                delay: stage.delay(),
+                window: stage.window(),
+            })
+        };
+        streams.open(route).into_iter().enumerate().map(stream).collect()
+    }
 }
 
 impl RateRun {
@@ -50,15 +77,14 @@ impl RateRun {
         qualities: QualityLog,
         streams: &mut Streams,
     ) -> Self {
-        let (next, streams) = (decimator.next_input(), streams.open(&route));
-        let (batch, batch_start) = (Samples::default(), Time::MIN);
+        let (next, streams) = (decimator.next_input(), Stream::open_all(&route, streams));
         Self {
             route,
             decimator,
             streams,
             qualities,
-            batch,
-            batch_start,
+            batch: Samples::default(),
+            tail: (Time::MIN, 0),
             records: Vec::new(),
             next,
             style: None,
@@ -92,7 +118,12 @@ impl RateRun {
         let (start, rate, samples) = (segment.start(), self.rate(), segment.samples());
         let is_alike =
             self.style == Some(segment.style()) && is_same_type(samples, self.batch.as_slice());
-        let follows = gathers && is_alike && self.next == Some(start) && segment.rate() == rate;
+        let is_due = self.next == Some(start);
+        let wobbles = |next: Time| (start - next).abs().nanos() < rate.span(1).nanos() / 4;
+        let follows = gathers
+            && is_alike
+            && segment.rate() == rate
+            && (is_due || self.next.is_some_and(wobbles));
         if !follows || self.batch.as_slice().len() >= BATCH {
             self.flush(outlet)?;
             self.style = Some(segment.style());
@@ -102,12 +133,22 @@ impl RateRun {
             self.flush(outlet)?;
             return self.push_in_pieces(segment, outlet);
         }
-        if self.batch.as_slice().is_empty() {
-            self.batch_start = start;
+        if !is_due || self.tail.1 == 0 {
+            self.end_tail();
+            self.tail.0 = start;
         }
         self.batch.append(samples);
-        self.next = Some(self.batch_start + rate.span(self.batch.as_slice().len() as i64));
+        self.tail.1 += samples.len();
+        self.next = Some(self.tail.0 + rate.span(self.tail.1 as i64));
         Ok(Pushed::default())
+    }
+
+    #[inline]
+    fn end_tail(&mut self) {
+        let count = std::mem::take(&mut self.tail.1);
+        if count > 0 {
+            self.records.push(RecordTime::new(self.tail.0, self.rate(), count));
+        }
     }
 
     /// As [`take`](Self::take), for an exact chain.
@@ -132,7 +173,7 @@ impl RateRun {
         self.note_quality(segment, is_doubtful_join);
         self.records.push(RecordTime::new(segment.start(), segment.rate(), segment.len()));
         if !waits {
-            return self.push(segment.start(), samples, outlet);
+            return self.push(samples, outlet);
         }
         self.batch.append(samples);
         self.next = Some(segment.end());
@@ -175,12 +216,13 @@ impl RateRun {
     ) -> Result<Pushed, Error> {
         let length =
             ((DRIFT_IN_A_PUSH / self.period_excess().abs()) as usize).clamp(1, segment.len());
-        let first = self.push(segment.start(), segment.samples().slice(0..length), outlet)?;
-        for done in (length..segment.len()).step_by(length) {
+        let mut first = None;
+        for done in (0..segment.len()).step_by(length) {
             let piece = segment.slice(done..segment.len().min(done + length));
-            self.push(piece.start(), piece.samples(), outlet)?;
+            self.records.push(RecordTime::new(piece.start(), self.rate(), piece.len()));
+            first.get_or_insert(self.push(piece.samples(), outlet)?);
         }
-        Ok(first)
+        Ok(first.unwrap_or_default())
     }
 
     /// How much longer the latest input's period is than the nominal one, as a fraction of that.
@@ -192,30 +234,25 @@ impl RateRun {
         let count = self.batch.as_slice().len();
         if count > 0 {
             let mut batch = std::mem::take(&mut self.batch);
-            self.push(self.batch_start, batch.as_slice(), outlet)?;
+            self.end_tail();
+            self.push(batch.as_slice(), outlet)?;
             batch.remove_first(count);
             self.batch = batch;
         }
         Ok(())
     }
 
-    fn push(
-        &mut self,
-        start: Time,
-        samples: SampleSlice<'_>,
-        outlet: &mut Outlet<'_>,
-    ) -> Result<Pushed, Error> {
+    /// Filters the samples of `records`.
+    fn push(&mut self, samples: SampleSlice<'_>, outlet: &mut Outlet<'_>) -> Result<Pushed, Error> {
         let (Some(input), excess) = (self.style, self.period_excess()) else {
             return Ok(Pushed::default());
         };
         let Self { route, decimator, streams, qualities, records, .. } = self;
-        if records.is_empty() {
-            records.push(RecordTime::new(start, route.chain.input_rate(), samples.len()));
-        }
-        let mut written = Ok(());
+        let (mut written, style) =
+            (Ok(()), Style { input_rate: route.chain.input_rate(), ..input });
         let emit = |out: Output<'_>| {
-            if let (Ok(()), Some(stream)) = (&written, streams[out.stage()]) {
-                written = write(out, stream, (input, excess), route, qualities, outlet);
+            if let (Ok(()), Some(stream)) = (&written, &streams[out.stage()]) {
+                written = write(out, stream, (style, excess), qualities, outlet);
             }
         };
         let pushed = match samples {
@@ -239,7 +276,7 @@ impl RateRun {
 
     /// Writes to `streams` from now on.
     pub(super) fn reopen(&mut self, streams: &mut Streams) {
-        self.streams = streams.open(&self.route);
+        self.streams = Stream::open_all(&self.route, streams);
     }
 
     /// Whether `other` gives the same outputs from here on. Both have been flushed.
@@ -269,35 +306,35 @@ fn is_same_type(samples: SampleSlice<'_>, batch: SampleSlice<'_>) -> bool {
 }
 
 /// Writes an output, cut where the quality of the inputs in its windows changes.
+#[inline]
 fn write(
     out: Output<'_>,
-    stream: usize,
-    (input, period_excess): (Style, f64),
-    route: &Route,
+    Stream { place, name, delay, window }: &Stream,
+    (style, period_excess): (Style, f64),
     qualities: &QualityLog,
     outlet: &mut Outlet<'_>,
 ) -> Result<(), Error> {
-    let (stage, Some((_, name))) =
-        (&route.chain.stages()[out.stage()], route.names.iter().find(|name| name.0 == out.stage()))
-    else {
-        return Ok(());
-    };
-    let style = Style { rate: out.rate(), input_rate: route.chain.input_rate(), ..input };
     let marks = Flags::CHARGING.when(out.is_charging())
         | Flags::PADDED.when(out.is_padded())
         | Flags::QUESTIONABLE_TIME.when(out.spans_phase_step());
     // The filters delay by so many samples, which at a measured rate is not quite the nominal time.
-    let correction = Span::from_seconds_f64(stage.delay().seconds() * period_excess);
-    let whole =
-        Segment::new(name, out.start() - correction, out.rate(), out.values()).with_style(style);
-    let mut done = 0;
+    let correction = match period_excess == 0.0 {
+        true => Span::ZERO,
+        false => Span::from_seconds_f64(delay.seconds() * period_excess),
+    };
+    let whole = Segment::new(name, out.start() - correction, out.rate(), out.values())
+        .with_style(Style { rate: out.rate(), ..style });
+    let (last, mut done) = (whole.last_time(), 0);
     while done < whole.len() {
         let start = whole.time(done);
-        let newest = start + correction + stage.delay();
-        let (quality, steady) = qualities.worst(newest - stage.window()..=newest);
-        let end = whole.count_before(start + steady).max(done + 1);
+        let newest = start + correction + *delay;
+        let (quality, steady) = qualities.worst(newest - *window..=newest);
+        let end = match start + steady > last {
+            true => whole.len(),
+            false => whole.count_before(start + steady).max(done + 1),
+        };
         let part = whole.slice(done..end).with_quality(quality.worst(Quality::new(marks, None)));
-        outlet.streams.write(stream, part, outlet.sink)?;
+        outlet.streams.write(*place, &part, outlet.sink)?;
         done = end;
     }
     Ok(())

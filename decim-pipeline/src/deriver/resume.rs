@@ -44,7 +44,7 @@ impl Deriver<'_> {
                 let segment = Segment::new(name, held.start, held.style.rate, &held.values[..]);
                 self.streams.write(
                     stream,
-                    segment.with_style(held.style).with_quality(held.quality),
+                    &segment.with_style(held.style).with_quality(held.quality),
                     sink,
                 )?;
             }

@@ -1,6 +1,6 @@
 //! A channel's derived streams: the span that is wanted, clipping, and the tally.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use decim_core::Time;
 use decim_mseed::{ChannelId, Encoding, Flags, Quality, SampleSlice};
@@ -65,10 +65,11 @@ impl Streams {
         }
     }
 
+    #[inline]
     pub(super) fn write(
         &mut self,
         stream: usize,
-        segment: Segment<'_>,
+        segment: &Segment<'_>,
         sink: &mut dyn Sink,
     ) -> Result<(), Error> {
         self.has_output = true;
@@ -91,6 +92,7 @@ impl Streams {
 }
 
 /// Counts the samples, and hands them on with any that the encoding cannot hold clipped.
+#[inline]
 fn write(
     segment: Segment<'_>,
     report: &mut StreamReport,
@@ -120,12 +122,24 @@ fn write(
         }
         _ => return sink.write(segment),
     };
+    clip(segment, values, least..=most, report, sink)
+}
+
+#[cold]
+fn clip(
+    segment: Segment<'_>,
+    values: &[f64],
+    range: RangeInclusive<f64>,
+    report: &mut StreamReport,
+    sink: &mut dyn Sink,
+) -> Result<(), Error> {
     let mut done = 0;
-    for run in values.chunk_by(|a, b| fits(a) == fits(b)) {
-        let is_clipped = !fits(&run[0]);
+    for run in values.chunk_by(|a, b| range.contains(a) == range.contains(b)) {
+        let is_clipped = !range.contains(&run[0]);
         report.clipped_samples += if is_clipped { run.len() as u64 } else { 0 };
         let quality = segment.quality().worst(Quality::new(Flags::CLIPPED.when(is_clipped), None));
-        let clamped: Vec<f64> = run.iter().map(|value| value.clamp(least, most)).collect();
+        let clamped: Vec<f64> =
+            run.iter().map(|it| it.clamp(*range.start(), *range.end())).collect();
         let part =
             Segment::new(segment.channel(), segment.time(done), segment.rate(), &clamped[..]);
         sink.write(part.with_style(segment.style()).with_quality(quality))?;

@@ -19,8 +19,15 @@ pub(super) struct StoredStream<'a> {
     /// The piece that is being compared, and its samples that have met one of ours.
     current: Option<Piece>,
     matches: Vec<Match>,
-    /// The matches of the piece with the most unequal samples, and their number.
-    worst: (u64, Vec<Match>, f64),
+    /// The piece with the most unequal samples, and that with the largest difference.
+    worst: [Suspect; 2],
+}
+
+#[derive(Default)]
+struct Suspect {
+    score: f64,
+    matches: Vec<Match>,
+    slack: f64,
 }
 
 impl<'a> StoredStream<'a> {
@@ -65,8 +72,12 @@ impl<'a> StoredStream<'a> {
             let matches = std::mem::take(&mut self.matches);
             let tolerance = Tolerance::of_run(&piece, &matches);
             let unequal = self.tally.add(&piece, &matches, tolerance);
-            if unequal > self.worst.0 {
-                self.worst = (unequal, matches, tolerance.slack());
+            let largest =
+                matches.iter().map(|it| tolerance.difference(it).abs()).fold(0.0, f64::max);
+            for (worst, score) in self.worst.iter_mut().zip([unequal as f64, largest]) {
+                if score > worst.score {
+                    *worst = Suspect { score, matches: matches.clone(), slack: tolerance.slack() };
+                }
             }
         }
         while self.current.is_none() {
@@ -80,7 +91,8 @@ impl<'a> StoredStream<'a> {
     pub(super) fn finish(mut self, input: &mut InputReport) -> Result<Pair, Error> {
         while self.advance()? {}
         self.pieces.finish(input);
-        let (_, matches, slack) = self.worst;
+        let slack = self.worst[0].slack.max(self.worst[1].slack);
+        let matches = self.worst.map(|suspect| suspect.matches).concat();
         Ok(self.tally.finish(|| cause::explain_values(&matches, slack)))
     }
 }

@@ -22,7 +22,9 @@ pub(super) fn read(
     let lines: Vec<_> =
         lines.filter(|line| !["", "Column", "Columns"].contains(&line.first_word())).collect();
     let (titles, body) = lines.split_at(lines.iter().take_while(|line| is_title(line)).count());
-    if let Some(title) = titles.last().filter(|title| ends_in_numbers(title)) {
+    if let Some(title) =
+        titles.last().filter(|title| ends_in_numbers(title) || is_tap_with_a_word(titles))
+    {
         return Err(title.error(format!(
             "{} may be a title or hold taps; put a # before a title, and nothing before taps",
             quoted(title.text)
@@ -153,6 +155,15 @@ fn ends_in_numbers(title: &Line<'_>) -> bool {
     let fields: Vec<&str> = title.words().flat_map(|word| word.split(',')).collect();
     let numbers = fields.iter().rev().take_while(|field| text::number(field).is_some());
     numbers.filter(|field| field.contains('.')).count() > 1
+}
+
+/// Whether a column's heading is followed by a cell such as `about 0.5`.
+fn is_tap_with_a_word(titles: &[Line<'_>]) -> bool {
+    let [heading, cell] = titles else { return false };
+    let is_tap = |word: &str| word.contains('.') && text::number(word).is_some();
+    heading.words().count() == 1
+        && !cell.text.contains([':', '='])
+        && matches!(cell.words().collect::<Vec<_>>()[..], [_, last] if is_tap(last))
 }
 
 /// Whether a cell between two others is empty, or the first of the only row.

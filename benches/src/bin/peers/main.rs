@@ -13,7 +13,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use benches::data::{self, DAY, START};
+use benches::data::{self, Clock, DAY, START};
 use benches::process::{self, median};
 use benches::work::{self, pushing, single};
 use decim_core::{Chain, Filter, KernelPath};
@@ -29,7 +29,8 @@ fn main() -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let python = Python { interpreter: Path::new(&python), folder: scratch.path() };
     println!("Million input samples a second, on the {} path.\n", KernelPath::fastest());
-    if std::env::args().nth(2).as_deref() == Some("resampling") {
+    let part = std::env::args().nth(2);
+    if part.as_deref() == Some("resampling") {
         return on_one_core(|| resampling::table(&mut python.worker()?));
     }
     println!("| Work | decim | Against | Its speed | Ratio |\n|---|--:|---|--:|--:|");
@@ -37,6 +38,9 @@ fn main() -> Result<()> {
         kernels(&mut python.worker()?, python.folder)?;
         files(python)
     })?;
+    if part.as_deref() == Some("decimation") {
+        return Ok(());
+    }
     threads(python.folder)?;
     on_one_core(|| resampling::table(&mut python.worker()?))
 }
@@ -172,7 +176,7 @@ fn decim(folder: &Path, line: &str, expected: RangeInclusive<usize>) -> Result<f
 
 fn files(python: Python<'_>) -> Result<()> {
     let (folder, year) = (python.folder, data::settled_outputs(365 * DAY));
-    data::write_days(&folder.join("year"), 1, 365);
+    data::write_days(Clock::Wobbling, &folder.join("year"), 1, 365);
     fs::write(
         folder.join("fast"),
         data::records("XX.S0.00.HHZ", 100, START, &data::day_of_counts(100)),
@@ -194,11 +198,30 @@ fn files(python: Python<'_>) -> Result<()> {
         let mut ours = || decim(folder, "fast --rate 1 -j 1", DAY - 200..=DAY);
         row(["A day of 100 Hz, to 1 Hz", peer], 100 * DAY, 7, &mut ours, &mut obspy)?;
     }
+
+    data::write_days(Clock::Perfect, &folder.join("perfect-year"), 1, 365);
+    let counts = data::day_of_counts(40).repeat(10);
+    for (name, clock) in [("days", Clock::Wobbling), ("perfect-days", Clock::Perfect)] {
+        fs::write(folder.join(name), data::records_by(clock, "XX.S0.00.BHZ", 40, START, &counts))?;
+    }
+    for (work, line, samples, expected) in [
+        ("A year in 365 files, to VHZ and UHZ", "year -j 1", 365 * DAY, year..=year),
+        (
+            "Ten days of 40 Hz, to 1 Hz",
+            "days --rate 1 -j 1",
+            counts.len(),
+            10 * DAY - 200..=10 * DAY,
+        ),
+    ] {
+        let mut wobbling = || decim(folder, line, expected.clone());
+        let mut perfect = || decim(folder, &format!("perfect-{line}"), expected.clone());
+        row([work, "the same with perfect times"], samples, TURNS, &mut wobbling, &mut perfect)?;
+    }
     Ok(())
 }
 
 fn threads(folder: &Path) -> Result<()> {
-    data::write_days(&folder.join("network"), 60, 30);
+    data::write_days(Clock::Wobbling, &folder.join("network"), 60, 30);
     let count = 60 * data::settled_outputs(30 * DAY);
     let [mut two, mut one] =
         ["network -j 2", "network -j 1"].map(|line| move || decim(folder, line, count..=count));

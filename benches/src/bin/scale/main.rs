@@ -36,7 +36,7 @@ fn runs(counts: &[i32]) -> Result<()> {
     for years in [1, 10] {
         let expected = data::settled_outputs(years * 365 * DAY);
         files(&format!("{} day files of one channel", years * 365), expected, |folder| {
-            data::write_days(folder, 1, years * 365)
+            data::write_days(data::Clock::Wobbling, folder, 1, years * 365)
         })?;
     }
     for gaps in [10_000, 100_000] {
