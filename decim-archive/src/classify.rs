@@ -43,7 +43,7 @@ impl Classifier {
             Item::Damaged(damage) => return Class::Damaged(damage),
         };
         let slot = match &self.latest_channel {
-            (bytes, Some(slot)) if bytes == record.channel_bytes() => *slot,
+            (bytes, Some(slot)) if are_equal(bytes, record.channel_bytes()) => *slot,
             _ => self.look_up(&record, is_selected),
         };
         let Some(slot) = slot else { return Class::Unselected };
@@ -86,5 +86,14 @@ impl Classifier {
         bytes.clone_into(&mut self.latest_channel.0);
         self.latest_channel.1 = Some(slot);
         slot
+    }
+}
+
+/// miniSEED 2's names have one length, which spares a call to compare them.
+#[inline(always)]
+fn are_equal(first: &[u8], second: &[u8]) -> bool {
+    match (<&[u8; 13]>::try_from(first), <&[u8; 13]>::try_from(second)) {
+        (Ok(first), Ok(second)) => first == second,
+        _ => first == second,
     }
 }

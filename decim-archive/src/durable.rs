@@ -27,8 +27,16 @@ pub fn check_not_input(
     output: &Path,
     inputs: impl IntoIterator<Item = impl AsRef<Path>>,
 ) -> Result<(), Error> {
-    let handle = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
-    let Some(target) = handle(output) else { return Ok(()) };
+    let handle = |path: &Path| Handle::from_path(path).ok();
+    let Some(target) = output.is_file().then(|| handle(output)).flatten() else { return Ok(()) };
+    // Where a file's number is known without opening it, no other file is opened.
+    #[cfg(unix)]
+    let may_be_target = |found: Metadata| {
+        found.is_file() && std::os::unix::fs::MetadataExt::ino(&found) == target.ino()
+    };
+    #[cfg(not(unix))]
+    let may_be_target = |found: Metadata| found.is_file();
+    let handle = |path: &Path| fs::metadata(path).is_ok_and(may_be_target).then(|| handle(path))?;
     let mut handles =
         inputs.into_iter().map(|input| handle(input.as_ref())).chain([Handle::stdin().ok()]);
     if handles.any(|input| input.as_ref() == Some(&target)) {

@@ -69,8 +69,8 @@ impl Packer {
             self.header.set_data_quality(style.publication().1);
         }
         match segment.samples() {
-            SampleSlice::Doubles(values) => self.append(values.iter().copied(), segment.style()),
-            other => self.append(other.values(), segment.style()),
+            SampleSlice::Doubles(values) => self.append(values, style),
+            other => self.append(&other.values().collect::<Vec<_>>(), style),
         }
         self.runs.push_back(Run {
             start: segment.start(),
@@ -82,15 +82,15 @@ impl Packer {
         if self.samples.as_slice().len() >= capacity { self.drain(capacity, out) } else { Ok(()) }
     }
 
-    fn append(&mut self, values: impl Iterator<Item = f64>, style: Style) {
+    fn append(&mut self, values: &[f64], style: Style) {
         match style.encoding() {
-            Encoding::Float64 => self.samples.append(values.collect::<Vec<_>>()[..].into()),
-            Encoding::Float32 => {
-                self.samples.append(values.map(|value| value as f32).collect::<Vec<_>>()[..].into())
-            }
+            Encoding::Float64 => self.samples.append(values.into()),
+            Encoding::Float32 => self
+                .samples
+                .append(values.iter().map(|&value| value as f32).collect::<Vec<_>>()[..].into()),
             _ => {
                 self.counts.clear();
-                self.counts.extend(values.map(to_count));
+                append_counts(values, &mut self.counts);
                 self.samples.append(self.counts[..].into());
             }
         }
@@ -199,6 +199,43 @@ impl Packer {
             }
             count -= run.count - run.taken;
             self.runs.pop_front();
+        }
+    }
+}
+
+/// Appends what [`to_count`] makes of each value, faster than it does.
+fn append_counts(values: &[f64], counts: &mut Vec<i32>) {
+    // Adding this leaves the nearest whole number in the low bits. Unlike a cast, it is vectorised.
+    const ROUNDER: f64 = (3u64 << 51) as f64;
+    let (known, mut doubts) = (counts.len(), 0);
+    counts.extend(values.iter().map(|value| {
+        let sum = value + ROUNDER;
+        // The sign is set by a value that is halfway, which goes to the even number, or very large.
+        let below =
+            |size: f64, limit: f64| (limit.to_bits() - 1).wrapping_sub(size.abs().to_bits());
+        doubts |= below(value - (sum - ROUNDER), 0.5) | below(*value, i32::MAX.into());
+        sum.to_bits() as i32
+    }));
+    if doubts >> 63 == 1 {
+        counts[known..].iter_mut().zip(values).for_each(|(count, value)| *count = to_count(*value));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn counts_are_the_rounded_values() {
+        let wholes = [0.0, 1.0, 2.0, 1e6, 2_147_483_646.0, 2_147_483_647.0, 2_147_483_648.0, 1e30];
+        for near in
+            wholes.into_iter().flat_map(|whole| [0.0, 0.3, 0.5, 0.7].map(|part: f64| whole + part))
+        {
+            for value in
+                [near.next_down(), near, near.next_up()].into_iter().flat_map(|it| [it, -it])
+            {
+                let mut counts = vec![7];
+                super::append_counts(&[value, 1.2], &mut counts);
+                assert_eq!(counts, [7, value.round() as i32, 1], "{value}");
+            }
         }
     }
 }

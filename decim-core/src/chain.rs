@@ -84,6 +84,7 @@ impl Chain {
     }
 
     /// Whether it is [exact](Self::exact).
+    #[inline]
     pub fn is_exact(&self) -> bool {
         self.is_exact
     }

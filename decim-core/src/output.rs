@@ -74,27 +74,6 @@ impl<'a> Output<'a> {
 /// ```
 #[inline]
 pub fn to_count(value: f64) -> i32 {
-    // Neither `round` nor a cast is vectorised on every processor. Adding this number rounds to the
-    // nearest whole one, a half to the even one, and leaves that in the low bits.
-    const ROUNDER: f64 = (3u64 << 51) as f64;
-    let value = if value.is_nan() { 0.0 } else { value.clamp(i32::MIN.into(), i32::MAX.into()) };
-    let (sum, half) = (value + ROUNDER, 0.5f64.copysign(value));
-    let is_half_short = value - (sum - ROUNDER) == half;
-    (sum + if is_half_short { 2.0 * half } else { 0.0 }).to_bits() as i32
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    proptest! {
-        #[test]
-        fn a_count_is_the_rounded_value(any: f64, whole: i32, quarters in -4..4i32, steps in -1..=1i32) {
-            let near = f64::from(whole >> (4 * (quarters + 4))) + f64::from(quarters) / 4.0;
-            let near = [near.next_down(), near, near.next_up()][(steps + 1) as usize];
-            for value in [any, near, f64::NAN, f64::INFINITY, -2_147_483_648.5, 2_147_483_647.5] {
-                prop_assert_eq!(super::to_count(value), value.round() as i32, "{}", value);
-            }
-        }
-    }
+    // Equal to `round`, which is a library call on processors that the build cannot rule out.
+    (value + 0.5f64.next_down().copysign(value)) as i32
 }

@@ -17,6 +17,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod buffer;
 mod bytes;
 mod channel;
 mod decode;
@@ -29,6 +30,7 @@ mod reader;
 mod record;
 mod samples;
 mod steim;
+mod template;
 mod time;
 mod v2;
 mod v3;

@@ -2,11 +2,10 @@
 
 use std::io::{self, Read};
 
+use crate::buffer::Buffer;
 use crate::record::{Layout, SIGNATURE_LENGTH, Sequel, has_signature};
+use crate::template::Template;
 use crate::{Damage, Record, Version, v2};
-
-/// Reads start small, for a caller that wants one record, and grow to this.
-const LONGEST_READ: usize = 1 << 16;
 
 /// What a [`Reader`] comes upon.
 #[derive(Debug, Clone, Copy)]
@@ -24,18 +23,16 @@ pub enum Item<'a> {
 #[derive(Debug)]
 pub struct Reader<R> {
     source: R,
-    /// The bytes from `next` to `end` are read and not yet used.
-    buffer: Vec<u8>,
-    next: usize,
-    end: usize,
-    /// Where the latest item began.
-    item: usize,
-    /// The offset in the source of the buffer's first byte.
-    base: u64,
+    buffer: Buffer,
+    /// The length of the latest item, while it can be put back.
+    item_length: usize,
     source_ended: bool,
     /// Whether the last read gave all that was asked, so that another is unlikely to wait.
     source_keeps_up: bool,
     state: State,
+    /// The form of the latest record, and the offset of a header that is known to have it.
+    template: Option<Template>,
+    fitting: Option<u64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -45,6 +42,12 @@ enum State {
     Filler,
     /// After damage.
     Searching,
+}
+
+enum Found {
+    Record(Layout),
+    Damaged(u64, Damage),
+    End,
 }
 
 enum Step {
@@ -57,23 +60,21 @@ enum Step {
 impl<R: Read> Reader<R> {
     /// A reader of `source`, which needs no buffer of its own.
     pub fn new(source: R) -> Self {
-        let (buffer, state) = (Vec::new(), State::Records);
         Self {
             source,
-            buffer,
-            next: 0,
-            end: 0,
-            base: 0,
-            item: 0,
+            buffer: Buffer::default(),
+            item_length: 0,
             source_ended: false,
             source_keeps_up: false,
-            state,
+            state: State::Records,
+            template: None,
+            fitting: None,
         }
     }
 
     /// Makes the next call give the latest item again.
     pub fn put_back(&mut self) {
-        self.next = self.item;
+        self.buffer.put_back(std::mem::take(&mut self.item_length));
     }
 
     /// The next item and its offset in the source, or `None` at the end.
@@ -82,31 +83,62 @@ impl<R: Read> Reader<R> {
     /// The source's own.
     #[inline(always)]
     pub fn next_item(&mut self) -> io::Result<Option<(u64, Item<'_>)>> {
-        loop {
-            if self.next == self.end && self.source_ended {
-                return Ok(None);
-            }
-            let (at, offset) = (self.next, self.base + self.next as u64);
-            self.item = at;
+        let layout = match self.read_by_template() {
+            Some(layout) => layout,
+            None => match self.parse_next()? {
+                Found::Record(layout) => layout,
+                Found::Damaged(offset, damage) => return Ok(Some((offset, Item::Damaged(damage)))),
+                Found::End => return Ok(None),
+            },
+        };
+        let offset = self.buffer.offset();
+        self.item_length = layout.length;
+        Ok(Some((offset, Item::Record(Record { bytes: self.buffer.take(layout.length), layout }))))
+    }
+
+    /// The next record, if it and the header after it have the form of the one before.
+    #[inline(always)]
+    fn read_by_template(&mut self) -> Option<Layout> {
+        let (template, offset) = (self.template.as_ref()?, self.buffer.offset());
+        let (record, after) = self.buffer.unused().split_at_checked(template.length())?;
+        let fits = (self.fitting == Some(offset) || template.fits(record))
+            && template.fits(after)
+            && inner_starts(record).next().is_none();
+        self.fitting = fits.then_some(offset + record.len() as u64);
+        fits.then(|| template.read(record))
+    }
+
+    /// Goes on to the next record, or past the next damage.
+    #[inline(never)]
+    fn parse_next(&mut self) -> io::Result<Found> {
+        (self.item_length, self.template, self.fitting) = (0, None, None);
+        while !(self.buffer.unused().is_empty() && self.source_ended) {
             match self.step() {
                 Step::Record(layout) => {
-                    (self.next, self.state) = (at + layout.length, State::Records);
-                    let bytes = &self.buffer[at..self.next];
-                    return Ok(Some((offset, Item::Record(Record { bytes, layout }))));
+                    let (record, after) = self.buffer.unused().split_at(layout.length);
+                    // Only a run of one channel's records repays a template.
+                    if after.get(6..20) == Some(&record[6..20]) {
+                        self.template = Template::new(record, layout);
+                    }
+                    self.state = State::Records;
+                    return Ok(Found::Record(layout));
                 }
                 Step::Damaged(damage, length) => {
-                    (self.next, self.state) = (at + length, State::Searching);
-                    return Ok(Some((offset, Item::Damaged(damage))));
+                    let offset = self.buffer.offset();
+                    (self.item_length, self.state) =
+                        (self.buffer.take(length).len(), State::Searching);
+                    return Ok(Found::Damaged(offset, damage));
                 }
-                Step::Skip(length) => self.next += length,
+                Step::Skip(length) => _ = self.buffer.take(length),
                 Step::ReadMore => self.read_more()?,
             }
         }
+        Ok(Found::End)
     }
 
     #[inline(always)]
     fn step(&mut self) -> Step {
-        let bytes = &self.buffer[self.next..self.end];
+        let bytes = self.buffer.unused();
         if self.state == State::Searching && !has_signature(bytes) {
             let searched = (bytes.len() + 1).saturating_sub(SIGNATURE_LENGTH);
             return match (0..searched).find(|&at| has_signature(&bytes[at..])) {
@@ -143,18 +175,9 @@ impl<R: Read> Reader<R> {
     }
 
     fn read_more(&mut self) -> io::Result<()> {
-        self.buffer.copy_within(self.next..self.end, 0);
-        self.base += self.next as u64;
-        (self.item, self.next, self.end) = (0, 0, self.end - self.next);
-        if self.buffer.len() < LONGEST_READ || self.end == self.buffer.len() {
-            let growth = if self.buffer.len() < LONGEST_READ { 32 } else { 2 };
-            self.buffer.resize((growth * self.buffer.len()).max(2048), 0);
-        }
-        let read = self.source.read(&mut self.buffer[self.end..]);
-        self.source_keeps_up =
-            read.as_ref().is_ok_and(|count| self.end + count == self.buffer.len());
-        match read {
-            Ok(count) => (self.end, self.source_ended) = (self.end + count, count == 0),
+        self.source_keeps_up = false;
+        match self.buffer.fill(&mut self.source) {
+            Ok((count, is_all)) => (self.source_ended, self.source_keeps_up) = (count == 0, is_all),
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => return Err(error),
         }
@@ -168,16 +191,25 @@ impl<R: Read> Reader<R> {
 fn intruder(bytes: &[u8], layout: &Layout) -> Option<usize> {
     let after = &bytes[layout.length..];
     let begins = |&at: &usize| has_signature(&bytes[at..]) && is_header(&bytes[at..]);
-    // The quality code rules out nearly every place, and is quick to test.
-    let may_begin =
-        |&at: &usize| matches!(bytes[at + 6], b'D' | b'R' | b'Q' | b'M') || bytes[at] == b'M';
+
     if layout.version == Version::Three {
         None
     } else if has_signature(after) || after.is_empty() {
-        (7..layout.length.ilog2()).map(|power| 1 << power).filter(may_begin).find(begins)
+        inner_starts(&bytes[..layout.length]).find(begins)
     } else {
         (1..layout.length).find(begins)
     }
+}
+
+/// The places in a miniSEED 2 record at which a shorter one could end and another header begin.
+#[inline(always)]
+fn inner_starts(record: &[u8]) -> impl Iterator<Item = usize> {
+    let places = std::iter::successors(Some(v2::MIN_LENGTH), |at| Some(2 * at));
+    // Two letters rule out nearly every place: version 2's quality code, or version 3's mark.
+    let may_begin = |&at: &usize| {
+        matches!(record[at..at + 8], [.., b'D' | b'R' | b'Q' | b'M', b' ' | 0] | [b'M', b'S', ..])
+    };
+    places.take_while(|&at| at < record.len()).filter(may_begin)
 }
 
 #[cold]

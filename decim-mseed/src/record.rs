@@ -189,6 +189,7 @@ impl<'a> Record<'a> {
     ///
     /// # Errors
     /// The payload is damaged, or its encoding unknown. `samples` then holds nothing of use.
+    #[inline]
     pub fn decode(&self, samples: &mut Samples) -> Result<(), Damage> {
         let Layout { encoding, order, count, payload_at, .. } = self.layout;
         decode::payload(&self.bytes[payload_at..], encoding, order, count, samples)

@@ -82,7 +82,7 @@ impl Samples {
     }
 
     /// Appends `more`. Samples of another type are dropped first.
-    #[inline]
+    #[inline(always)]
     pub fn append(&mut self, more: SampleSlice<'_>) {
         match more {
             SampleSlice::Integers(more) => self.integers().extend_from_slice(more),

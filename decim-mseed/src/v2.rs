@@ -19,13 +19,21 @@ const LEAP_SECOND: u8 = 1 << 4 | 1 << 5;
 /// Whether six bytes can be a sequence number.
 #[inline]
 pub(crate) fn is_sequence_number(bytes: &[u8]) -> bool {
-    // Digits, spaces and NULs, as a set of bits, so that the test has no branch.
+    // Six digits at once: each byte is 0x30 or more, and stays below 0x40 if 6 is added.
+    let word =
+        u64::from(Order::Little.u32(bytes, 0)) | u64::from(Order::Little.u16(bytes, 4)) << 32;
+    if (word | (word + 0x0606_0606_0606)) & 0xF0F0_F0F0_F0F0 == 0x3030_3030_3030
+        && word & 0x3030_3030_3030 == 0x3030_3030_3030
+    {
+        return true;
+    }
+    // Digits, spaces and NULs, as a set of bits.
     const ALLOWED: u64 = 0x3FF << b'0' | 1 << b' ' | 1;
     bytes[..6].iter().fold(true, |all, &byte| all & (byte < 64) & (ALLOWED >> (byte % 64) & 1 == 1))
 }
 
 #[inline(always)]
-fn time_fields(bytes: &[u8], order: Order) -> Fields {
+pub(crate) fn time_fields(bytes: &[u8], order: Order) -> Fields {
     Fields {
         year: order.u16(bytes, 20),
         day: order.u16(bytes, 22),
@@ -54,8 +62,6 @@ pub(crate) fn header_order(bytes: &[u8]) -> Option<Order> {
 pub(crate) fn parse(bytes: &[u8], order: Order, sequel: Sequel) -> Result<Layout, Damage> {
     let fixed = bytes.get(..FIXED_LENGTH).ok_or(Damage::Truncated)?;
     let mut rate = SampleRate::from_pair(order.u16(fixed, 32) as i16, order.u16(fixed, 34) as i16);
-    let unapplied =
-        if fixed[36] & CORRECTION_APPLIED == 0 { order.u32(fixed, 40) as i32 } else { 0 };
     // Before blockette 1000, records were Steim1.
     let (mut encoding, mut data_order, mut length) = (Encoding::Steim1 as u8, order, None);
     let (mut timing, mut micros) = (None, 0);
@@ -76,7 +82,7 @@ pub(crate) fn parse(bytes: &[u8], order: Order, sequel: Sequel) -> Result<Layout
                     stated.filter(|length| (MIN_LENGTH / 2..=MAX_RECORD_LENGTH).contains(length));
                 length.ok_or(Damage::Length)?;
             }
-            1001 => (timing, micros) = (Some(blockette[4]), i64::from(blockette[5] as i8)),
+            1001 => (timing, micros) = (Some(blockette[4]), blockette[5] as i8),
             _ => {}
         }
         (header_end, at) = (at + 8, order.u16(blockette, 2).into());
@@ -90,9 +96,17 @@ pub(crate) fn parse(bytes: &[u8], order: Order, sequel: Sequel) -> Result<Layout
     if !(header_end..=length).contains(&payload_at) {
         return Err(Damage::Field("data offset"));
     }
-    let start = time_fields(fixed, order).timestamp(i64::from(unapplied) * 100_000 + micros * 1000);
+    let start = start(fixed, order, micros);
     let (version, order) = (Version::Two, data_order);
     Ok(Layout { version, length, start, rate, count, encoding, order, payload_at, timing })
+}
+
+/// The time of the first sample. `micros` are those of blockette 1001.
+#[inline(always)]
+pub(crate) fn start(fixed: &[u8], order: Order, micros: i8) -> Timestamp {
+    let unapplied =
+        if fixed[36] & CORRECTION_APPLIED == 0 { order.u32(fixed, 40) as i32 } else { 0 };
+    time_fields(fixed, order).timestamp(i64::from(unapplied) * 100_000 + i64::from(micros) * 1000)
 }
 
 /// The length of a record without blockette 1000: up to the next header, or the end.

@@ -285,7 +285,7 @@ impl SegmentBuf {
     }
 
     /// Becomes a copy of `segment`, which is of the same channel, in the memory that it has.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn assign(&mut self, segment: &Segment<'_>) {
         self.header = segment.header;
         self.samples.remove_first(self.samples.as_slice().len());

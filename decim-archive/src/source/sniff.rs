@@ -13,7 +13,7 @@ const SAC_VERSION_AT: usize = 304;
 /// # Errors
 /// The source's own.
 pub fn detect_format(mut source: impl Read) -> io::Result<Option<&'static str>> {
-    let mut start = Vec::new();
+    let mut start = Vec::with_capacity(1024);
     source.by_ref().take(1024).read_to_end(&mut start)?;
     let begins_well = match Record::parse(&start) {
         Err(Damage::NotARecord) => false,

@@ -65,7 +65,7 @@ fn plant(desk: &Desk, fault: Fault, station: &str, source: Source) -> (i32, Stri
         Fault::DanglingLink => symlink("nowhere", desk.path(&next_day)).unwrap(),
         Fault::CutGzip => desk.put(&(next_day + ".gz"), &gzipped(&sound.concat())[..900]),
         Fault::DamagedRecord => {
-            sound[1][200] ^= 0x10;
+            sound[1][203] ^= 1;
             desk.put(&path, sound.concat());
         }
         Fault::EmptyState => desk.put(&format!("state/{name}.state"), ""),

@@ -88,7 +88,10 @@ proptest! {
         prop_assert!((chain.response(low).re - 1.0).abs() < 1e-6);
         if to < from {
             let high = (to.hz() + (from.hz() - to.hz()) * high * high) / 2.0;
-            let left = worst(&resample(&chain, offset, 150.0, |t| tone(high, t)), to, |_| 0.0);
+            // What is left may be two tones, the alias and an image. So its power is measured.
+            let points = resample(&chain, offset, 150.0, |t| tone(high, t));
+            let power = points.iter().map(|point| point.value.powi(2)).sum::<f64>() / points.len() as f64;
+            let left = (2.0 * power).sqrt();
             prop_assert!(left < 1e-7, "{left:e} at {high} Hz");
         }
     }

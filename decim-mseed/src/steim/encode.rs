@@ -24,17 +24,18 @@ pub(crate) fn encode(
 #[inline(always)]
 fn pack(steim: Steim, samples: &[i32], frames: usize, out: &mut Vec<u8>) -> Option<usize> {
     let (start, mut done) = (out.len(), 0);
-    let (mut block, mut block_start) = (Block::new(steim, samples, 0), 0);
+    let (mut block, mut block_end) = (Block { words: [0; BLOCK], kinds: [0; BLOCK] }, 0);
     for frame in 0..frames {
         let mut words = [0; WORDS];
         for place in if frame == 0 { 3 } else { 1 }..WORDS {
             if done == samples.len() {
                 break;
             }
-            if done >= block_start + BLOCK {
-                (block, block_start) = (Block::new(steim, samples, done), done);
+            if done >= block_end {
+                block.fill(steim, samples, done);
+                block_end = done + BLOCK;
             }
-            let (word, code, count) = block.word(done - block_start)?;
+            let (word, code, count) = block.word(done + BLOCK - block_end)?;
             words[place] = word;
             words[0] |= code << (30 - 2 * place);
             done += count;
@@ -62,11 +63,11 @@ struct Block {
 
 impl Block {
     #[inline(always)]
-    fn new(steim: Steim, samples: &[i32], first: usize) -> Self {
+    fn fill(&mut self, steim: Steim, samples: &[i32], first: usize) {
         // Beyond the last sample, a size that no form holds.
         let (mut differences, mut sizes) =
             ([0; BLOCK + DENSEST + 1], [u32::MAX; BLOCK + DENSEST + 1]);
-        let skipped = usize::from(first == 0 && !samples.is_empty());
+        let skipped = usize::from(first == 0);
         sizes[..skipped].fill(0);
         let pairs =
             samples[first + skipped..].iter().zip(&samples[(first + skipped).saturating_sub(1)..]);
@@ -76,36 +77,49 @@ impl Block {
                 (sample.wrapping_sub(*previous) as u32, sample.abs_diff(*previous));
         }
 
-        let mut block = Self { words: [0; BLOCK], kinds: [0; BLOCK] };
+        self.kinds = [0; BLOCK];
+        // The sizes of each place's first differences, taken together, and how many those are.
+        let mut joined = ([0; BLOCK], 0);
         // Written out, so that each form's figures are constants.
         macro_rules! forms {
             ($($number:literal)*) => {$(
-                if let Some(&form) = steim.forms().get($number) {
-                    block.prefer(form, &differences, &sizes);
+                // Where a form fits nowhere, no denser one does.
+                if !steim.forms().get($number).is_some_and(#[inline(always)] |&form| self.prefer(form, &differences, &sizes, &mut joined)) {
+                    return;
                 }
             )*};
         }
         forms!(0 1 2 3 4 5 6);
-        block
     }
 
-    /// Takes `form` wherever the differences fit it.
+    /// Takes `form` wherever the differences fit it, and says whether they do anywhere.
     #[inline(always)]
-    fn prefer(&mut self, form: Form, differences: &[u32], sizes: &[u32]) {
-        let mask = u32::MAX >> (32 - form.bits);
+    fn prefer(
+        &mut self,
+        form: Form,
+        differences: &[u32],
+        sizes: &[u32],
+        (joined, count): &mut ([u32; BLOCK], usize),
+    ) -> bool {
+        for later in std::mem::replace(count, form.count)..form.count {
+            joined.iter_mut().zip(&sizes[later..]).for_each(|(all, size)| *all |= size);
+        }
+        let (mask, mut is_taken) = (u32::MAX >> (32 - form.bits), false);
         for at in 0..BLOCK {
-            let (mut word, mut size) = (form.subcode.unwrap_or(0) << 30, 0);
+            let mut word = form.subcode.unwrap_or(0) << 30;
             for later in 0..form.count {
                 word |= (differences[at + later] & mask)
                     << (form.bits * (form.count - 1 - later) as u32);
-                size |= sizes[at + later];
             }
             // Each form's one most negative difference goes unused, which keeps its range even.
-            let fits = size >> (form.bits - 1) == 0;
-            self.words[at] = if fits { word } else { self.words[at] };
-            self.kinds[at] =
-                if fits { (form.count as u32) << 2 | form.code } else { self.kinds[at] };
+            let fits = joined[at] >> (form.bits - 1) == 0;
+            let (kind, chosen) =
+                ((form.count as u32) << 2 | form.code, u32::from(fits).wrapping_neg());
+            self.words[at] ^= (self.words[at] ^ word) & chosen;
+            self.kinds[at] ^= (self.kinds[at] ^ kind) & chosen;
+            is_taken |= fits;
         }
+        is_taken
     }
 
     /// The word at `place`, its code, and its count.

@@ -34,7 +34,7 @@ impl ContinuityLog {
     }
 
     /// Notes a segment that brings new samples.
-    #[inline]
+    #[inline(always)]
     pub(super) fn note_furthest(&mut self, segment: &Segment<'_>) {
         match &mut self.furthest {
             Some(furthest) => furthest.assign(segment),

@@ -2,6 +2,7 @@
 
 mod continuity;
 mod memory;
+mod outlet;
 mod precedence;
 mod quality;
 mod rate_run;
@@ -15,13 +16,14 @@ mod valid_runs;
 use std::ops::Range;
 
 use decim_core::{Decimator, Rate, Span, Time};
-use decim_mseed::ChannelId;
+use decim_mseed::{ChannelId, SampleSlice};
 
 use self::continuity::ContinuityLog;
 use self::memory::Memory;
+use self::outlet::Outlet;
 use self::precedence::Precedence;
 use self::quality::QualityLog;
-use self::rate_run::{Outlet, RateRun};
+use self::rate_run::RateRun;
 pub use self::sequencer::Sequencer;
 pub use self::state::DeriverState;
 use self::streams::Streams;
@@ -151,8 +153,35 @@ impl<'a> Deriver<'a> {
     ///
     /// # Errors
     /// `sink` fails. Outputs are then lost, so no state must be saved any more.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, segment: &Segment<'_>, sink: &mut dyn Sink) -> Result<Outcome, Error> {
+        if self.gather(segment) { Ok(Outcome::Filtered) } else { self.push_any(segment, sink) }
+    }
+
+    /// Takes the usual record of a file in a few steps: counts that go on from the last ones, and
+    /// are like them. Says whether it has.
+    #[inline(always)]
+    fn gather(&mut self, segment: &Segment<'_>) -> bool {
+        let is_plain = self.gathers
+            && self.has_met_span
+            && self.precedence.is_none()
+            && self.memory.is_none()
+            && self.resumed_at.is_none()
+            && self.rule.missing.is_none()
+            && matches!(segment.samples(), SampleSlice::Integers([_, ..]))
+            && !self.continuity.is_doubtful_join(segment);
+        let is_due = self.next_input() == Some(segment.start());
+        if !(is_plain && self.run.as_mut().is_some_and(|run| run.gather_plain(segment))) {
+            return false;
+        }
+        self.samples_in += segment.len() as u64;
+        self.continuity.note_furthest(segment);
+        (self.has_changed, self.is_irregular) = (true, self.is_irregular || !is_due);
+        true
+    }
+
+    #[inline(never)]
+    fn push_any(&mut self, segment: &Segment<'_>, sink: &mut dyn Sink) -> Result<Outcome, Error> {
         let Some(rate) = self.nominal_rate(segment.rate()) else { return Ok(Outcome::Unfit) };
         let snapped = (self.is_exact && segment.rate() == rate).then(|| segment.snapped());
         let segment = snapped.as_ref().unwrap_or(segment);

@@ -1,15 +1,15 @@
 //! A channel at one nominal rate: segments gathered into long pushes, and outputs with their quality.
 
 use decim_core::{Decimator, Output, Pushed, Rate, RecordTime, Span, Time};
-use decim_mseed::{ChannelId, Flags, Quality, SampleSlice, Samples};
+use decim_mseed::{Flags, Quality, SampleSlice, Samples};
 
-use super::continuity::ContinuityLog;
+use super::outlet::{Outlet, Stream, write};
 use super::quality::QualityLog;
 use super::state::RunState;
 use super::streams::Streams;
 use crate::error::Error;
 use crate::rule::Route;
-use crate::segment::{Segment, Sink, Style, half_period};
+use crate::segment::{Segment, Style, half_period};
 
 /// The samples that are gathered for one push. Long pushes are several times as fast.
 const BATCH: usize = 1 << 16;
@@ -18,13 +18,6 @@ const BATCH: usize = 1 << 16;
 const DRIFT_IN_A_PUSH: f64 = 1e-3;
 
 const DAY: i64 = Span::from_seconds(86_400).nanos();
-
-/// Where outputs and findings go.
-pub(super) struct Outlet<'a> {
-    pub(super) streams: &'a mut Streams,
-    pub(super) continuity: &'a mut ContinuityLog,
-    pub(super) sink: &'a mut dyn Sink,
-}
 
 #[derive(Debug, Clone)]
 pub(super) struct RateRun {
@@ -42,32 +35,6 @@ pub(super) struct RateRun {
     next: Option<Time>,
     /// That of the latest input.
     style: Option<Style>,
-}
-
-/// What each output of a stream needs, worked out once.
-#[derive(Debug, Clone)]
-struct Stream {
-    /// Its place among the channel's streams.
-    place: usize,
-    name: ChannelId,
-    delay: Span,
-    window: Span,
-}
-
-impl Stream {
-    fn open_all(route: &Route, streams: &mut Streams) -> Vec<Option<Self>> {
-        let stream = |(number, place): (usize, Option<usize>)| {
-            let (stage, name) =
-                (&route.chain.stages()[number], route.names.iter().find(|it| it.0 == number)?);
-            Some(Self {
-                place: place?,
-                name: name.1.clone(),
-                delay: stage.delay(),
-                window: stage.window(),
-            })
-        };
-        streams.open(route).into_iter().enumerate().map(stream).collect()
-    }
 }
 
 impl RateRun {
@@ -115,32 +82,54 @@ impl RateRun {
         if self.route.chain.is_exact() {
             return self.take_record(segment, is_doubtful_join, gathers, outlet);
         }
-        let (start, rate, samples) = (segment.start(), self.rate(), segment.samples());
-        let is_alike =
-            self.style == Some(segment.style()) && is_same_type(samples, self.batch.as_slice());
-        let is_due = self.next == Some(start);
-        let wobbles = |next: Time| (start - next).abs().nanos() < rate.span(1).nanos() / 4;
-        let follows = gathers
-            && is_alike
-            && segment.rate() == rate
-            && (is_due || self.next.is_some_and(wobbles));
+        let follows = gathers && self.is_followed_by(segment);
         if !follows || self.batch.as_slice().len() >= BATCH {
             self.flush(outlet)?;
             self.style = Some(segment.style());
         }
         self.note_quality(segment, is_doubtful_join);
-        if !follows || samples.len() >= BATCH {
+        if !follows || segment.len() >= BATCH {
             self.flush(outlet)?;
             return self.push_in_pieces(segment, outlet);
         }
-        if !is_due || self.tail.1 == 0 {
-            self.end_tail();
-            self.tail.0 = start;
-        }
-        self.batch.append(samples);
-        self.tail.1 += samples.len();
-        self.next = Some(self.tail.0 + rate.span(self.tail.1 as i64));
+        self.add_to_batch(segment);
         Ok(Pushed::default())
+    }
+
+    /// Takes `segment` if all that it needs is a place in the batch, and says whether it has.
+    #[inline(always)]
+    pub(super) fn gather_plain(&mut self, segment: &Segment<'_>) -> bool {
+        let is_plain = !self.route.chain.is_exact()
+            && self.batch.as_slice().len() + segment.len() <= BATCH
+            && self.is_followed_by(segment)
+            && self.keeps_quality(segment, false);
+        if is_plain {
+            self.add_to_batch(segment);
+        }
+        is_plain
+    }
+
+    /// Whether `segment` is like the input so far, and begins when it is due, or nearly.
+    #[inline(always)]
+    fn is_followed_by(&self, segment: &Segment<'_>) -> bool {
+        let (start, rate) = (segment.start(), self.rate());
+        let is_near =
+            |next: Time| next == start || (start - next).abs().nanos() < rate.span(1).nanos() / 4;
+        self.style.as_ref() == Some(&segment.header.style)
+            && is_same_type(segment.samples(), self.batch.as_slice())
+            && segment.rate() == rate
+            && self.next.is_some_and(is_near)
+    }
+
+    #[inline(always)]
+    fn add_to_batch(&mut self, segment: &Segment<'_>) {
+        if self.next != Some(segment.start()) || self.tail.1 == 0 {
+            self.end_tail();
+            self.tail.0 = segment.start();
+        }
+        self.batch.append(segment.samples());
+        self.tail.1 += segment.len();
+        self.next = Some(self.tail.0 + self.rate().span(self.tail.1 as i64));
     }
 
     #[inline]
@@ -303,39 +292,4 @@ impl RateRun {
 #[inline]
 fn is_same_type(samples: SampleSlice<'_>, batch: SampleSlice<'_>) -> bool {
     std::mem::discriminant(&samples) == std::mem::discriminant(&batch) || batch.is_empty()
-}
-
-/// Writes an output, cut where the quality of the inputs in its windows changes.
-#[inline]
-fn write(
-    out: Output<'_>,
-    Stream { place, name, delay, window }: &Stream,
-    (style, period_excess): (Style, f64),
-    qualities: &QualityLog,
-    outlet: &mut Outlet<'_>,
-) -> Result<(), Error> {
-    let marks = Flags::CHARGING.when(out.is_charging())
-        | Flags::PADDED.when(out.is_padded())
-        | Flags::QUESTIONABLE_TIME.when(out.spans_phase_step());
-    // The filters delay by so many samples, which at a measured rate is not quite the nominal time.
-    let correction = match period_excess == 0.0 {
-        true => Span::ZERO,
-        false => Span::from_seconds_f64(delay.seconds() * period_excess),
-    };
-    let whole = Segment::new(name, out.start() - correction, out.rate(), out.values())
-        .with_style(Style { rate: out.rate(), ..style });
-    let (last, mut done) = (whole.last_time(), 0);
-    while done < whole.len() {
-        let start = whole.time(done);
-        let newest = start + correction + *delay;
-        let (quality, steady) = qualities.worst(newest - *window..=newest);
-        let end = match start + steady > last {
-            true => whole.len(),
-            false => whole.count_before(start + steady).max(done + 1),
-        };
-        let part = whole.slice(done..end).with_quality(quality.worst(Quality::new(marks, None)));
-        outlet.streams.write(*place, &part, outlet.sink)?;
-        done = end;
-    }
-    Ok(())
 }

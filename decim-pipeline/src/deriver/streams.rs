@@ -115,14 +115,16 @@ fn write(
         Encoding::Float32 => (f32::MIN.into(), f32::MAX.into()),
         _ => ((f64::from(i32::MIN) - 0.5).next_up(), (f64::from(i32::MAX) + 0.5).next_down()),
     };
-    let fits = |value: &f64| (least <= *value) & (*value <= most);
-    let values = match segment.samples() {
-        SampleSlice::Doubles(values) if !values.iter().fold(true, |all, it| all & fits(it)) => {
-            values
+    // Bits of sizes compare as the sizes do, and a difference shows that in its sign, without a branch.
+    let excess = |value: &f64| most.to_bits().wrapping_sub(value.abs().to_bits());
+    match segment.samples() {
+        SampleSlice::Doubles(values)
+            if values.iter().fold(0, |any, it| any | excess(it)) >> 63 == 1 =>
+        {
+            clip(segment, values, least..=most, report, sink)
         }
-        _ => return sink.write(segment),
-    };
-    clip(segment, values, least..=most, report, sink)
+        _ => sink.write(segment),
+    }
 }
 
 #[cold]
