@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::Result;
+use decim_core::KernelPath;
 use decim_station::report::{Report, Warning, WarningKind};
 use decim_station::{Error, Event, Monitor};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -51,6 +52,9 @@ impl Watch {
         bar: ProgressBar,
         log: impl Fn(&Event<'_>) + Send + Sync + 'static,
     ) -> Result<Self> {
+        if let (Some(cause), false) = (KernelPath::why_slow(), args.quiet) {
+            say!("note: {cause}.");
+        }
         early.iter().for_each(|warning| log(&Event::Warning(warning)));
         let heard = Arc::new(Mutex::new(early.clone()));
         let kept = heard.clone();

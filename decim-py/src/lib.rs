@@ -23,6 +23,7 @@ fn main(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("WHY_SLOW", decim_core::KernelPath::why_slow())?;
     module.add_class::<design::Design>()?;
     module.add_class::<engine::Engine>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;

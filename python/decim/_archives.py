@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._values import FILTER_OPTIONS, as_count, as_options
-from ._warnings import warn_of
+from ._warnings import warn_of, warn_once_if_slow
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -116,6 +116,7 @@ def _setup(
     jobs: int | None,
     dry_run: bool,
 ) -> "_native.Setup":
+    warn_once_if_slow()
     return {
         "options": list(as_options(options, known)),
         "config": None if config is None else os.fsdecode(config),

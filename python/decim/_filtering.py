@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._result import Floats, Result, count_on, grid_label, grid_point
 from ._values import SECOND, TIMES, Options
+from ._warnings import warn_once_if_slow
 
 _KEPT_DESIGNS = 64
 _designs: dict[tuple[Fraction, Options], "Design"] = {}
@@ -40,6 +41,7 @@ def design_for(input_rate: Fraction, options: Options) -> Design:
     """Designing takes longer than a short array does, so designs are kept."""
     if known := _designs.get((input_rate, options)):
         return known
+    warn_once_if_slow()
     native = _native.Design(str(input_rate), list(options))
     rates, before, after = zip(*native.streams, strict=True)
     first, last = (

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 __all__ = ["Design", "Engine", "__version__", "derive", "main", "run", "seconds", "sync", "verify", "with_keywords"]
 
 __version__: str
+WHY_SLOW: str | None
 
 @type_check_only
 class Setup(TypedDict):

@@ -1,12 +1,13 @@
 """Telling the caller what a call has left out or found."""
 
+import functools
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
 from types import FrameType
 from typing import Any
 
-from ._native import with_keywords
+from . import _native
 
 
 class DecimWarning(UserWarning):
@@ -22,9 +23,16 @@ def warn(text: str) -> None:
     warnings.warn(text, DecimWarning, stacklevel=level)
 
 
+@functools.cache
+def warn_once_if_slow() -> None:
+    """Says why filtering is slow, on a processor where it is."""
+    if _native.WHY_SLOW:
+        warn(_native.WHY_SLOW)
+
+
 def warn_of(reported: Iterable[Mapping[str, Any]]) -> None:
     """Gives the warnings of a report."""
     for warning in reported:
         verb = " failed" if warning["kind"] == "channel_failed" else ""
         lead = f"{warning['channel']}{verb}: " if warning["channel"] else ""
-        warn(with_keywords(f"{lead}{warning['cause']}. {warning['remedy']}"))
+        warn(_native.with_keywords(f"{lead}{warning['cause']}. {warning['remedy']}"))

@@ -31,7 +31,7 @@ from ._values import (
     as_rate,
     wants_padding,
 )
-from ._warnings import warn, warn_of
+from ._warnings import warn, warn_of, warn_once_if_slow
 
 __all__ = ["decimate", "resample"]
 
@@ -112,6 +112,7 @@ def _derive(stream: Stream | Trace, name: str, options: Options, edges: Edges, m
     pad, traces = wants_padding(edges), [stream] if isinstance(stream, Trace) else stream
     missing = float(dict(options).get("missing", "nan")) if pad else None
     pieces = [piece for trace in traces for piece in _pieces(trace, missing)]
+    warn_once_if_slow()
     derived, text = _native.derive([piece.given() for piece in pieces], list(options), may_rise)
     report = json.loads(text)
     _tell(report, pad)

@@ -1,6 +1,8 @@
 //! Developer commands: `cargo xtask --help`.
 
 mod compat;
+mod cross;
+mod fuzz;
 mod process;
 mod python;
 mod regen;
@@ -35,6 +37,20 @@ enum Task {
         /// Also install it from the source distribution and from the last commit
         #[arg(long)]
         every_way: bool,
+    },
+    /// Test on ARM Linux and Windows under emulation, and type-check macOS
+    Cross {
+        /// Build each standard library from Debian's sources, and do not ask rustup for it
+        #[arg(long)]
+        build_std: bool,
+    },
+    /// Fuzz the parsers and the decimator. This needs cargo-fuzz
+    Fuzz {
+        /// Only these of the targets in fuzz/targets
+        targets: Vec<String>,
+        /// How long each one runs
+        #[arg(long, default_value_t = 300)]
+        seconds: u32,
     },
     /// Measure speed against Intel IPP, SciPy, pymseed and ObsPy
     Peers,
@@ -71,6 +87,8 @@ fn main() -> Result<()> {
             ];
             checks.iter().try_for_each(|check| run(Command::new(&python).arg("-m").args(*check)))
         }
+        Task::Cross { build_std } => cross::check(build_std),
+        Task::Fuzz { targets, seconds } => fuzz::fuzz(targets, seconds),
         Task::Peers => {
             let python = python::with_requirements("benches/peers/requirements.txt", "peers")?;
             wheel::install(&python)?;

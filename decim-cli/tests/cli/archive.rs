@@ -110,13 +110,14 @@ fn an_input_is_never_replaced() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_full_disk_is_a_clear_error_and_leaves_every_file_whole() {
     let desk = Desk::with(&lhz(0..DAY));
     desk.ok("run in --sds sds --end 2024-02-29T01:00");
     desk.put("out", "earlier");
     let before = desk.files("");
     for destination in ["--sds sds", "-o out"] {
-        let script = format!("ulimit -f 8; exec \"$0\" run in {destination}");
+        let script = format!("ulimit -f 8; exec $DECIM_RUNNER \"$0\" run in {destination}");
         let output = Command::new("sh")
             .args(["-c", &script, env!("CARGO_BIN_EXE_decim")])
             .current_dir(desk.path(""))

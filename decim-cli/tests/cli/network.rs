@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::Write;
+#[cfg(unix)]
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::sync::Mutex;
 
@@ -155,6 +156,7 @@ fn gzipped_files_are_read_in_any_order_and_a_cut_one_is_named() {
 }
 
 #[test]
+#[cfg(unix)]
 fn what_cannot_be_read_is_a_warning_unless_its_name_rules_it_out() {
     let next_day = day_path("in", LHZ, 61);
     type Plant<'a> = &'a dyn Fn(&Desk);
@@ -187,6 +189,7 @@ fn what_cannot_be_read_is_a_warning_unless_its_name_rules_it_out() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_folder_of_any_name_that_cannot_be_read_is_a_warning() {
     let (desk, _) = two_stations();
     fs::create_dir(desk.path("in/lost+found")).unwrap();

@@ -198,6 +198,7 @@ fn a_pipe_gives_what_a_file_does_and_skips_late_records() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_pipe_is_processed_as_it_arrives_and_ctrl_c_saves() {
     let desk = Desk::with(&lhz(0..12_000));
     let mut child = desk.start("run - --sds sds --state state --flush 0.1");

@@ -220,7 +220,7 @@ impl Desk {
 
     /// Starts `decim` with the words of `line`, and pipes to all its ends.
     pub(crate) fn start(&self, line: &str) -> Child {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_decim"));
+        let mut command = crate::binary::decim();
         command.args(line.split_whitespace()).current_dir(self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }
@@ -230,6 +230,7 @@ impl Desk {
     }
 
     /// Runs as a user without privileges: as `user` of the group [`GROUP`] if the tests run as root.
+    #[cfg(unix)]
     pub(crate) fn run_as(&self, user: u32, line: &str) -> Ended {
         use std::os::unix::fs::{MetadataExt, PermissionsExt};
         use std::os::unix::process::CommandExt;

@@ -112,6 +112,7 @@ fn a_change_beside_a_purged_day_keeps_what_came_from_that() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_zeroed_day_is_taken_away_and_a_dangling_link_is_not() {
     let desk = days(3);
     desk.ok(SYNC);

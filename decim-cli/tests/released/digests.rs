@@ -2,7 +2,6 @@
 
 use std::fmt::Write;
 use std::fs;
-use std::process::Command;
 
 use decim_core::{Alignment, Chain, Checkpoint, Decimator, Options, Rate, Span, Startup, Time};
 use decim_station::{Format, RecordWriter};
@@ -101,7 +100,7 @@ fn files_of_clean_channels_keep_their_bytes() {
         "BHZ --rate 1 --chain q330 --encoding float64",
         "BHZ --rate 20,1 --location 20 --record-length 4096",
     ] {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_decim"));
+        let mut command = crate::binary::decim();
         command.args(["run", "-o", "-"]).args(line.split(' ')).current_dir(folder.path());
         let bytes = command.output().unwrap().stdout;
         writeln!(table, "{line}: {}:{:08x}", bytes.len(), crc32c::crc32c(&bytes)).unwrap();

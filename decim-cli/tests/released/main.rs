@@ -2,4 +2,6 @@
 //! A test here changes only to add what a later release brings.
 
 mod api;
+#[path = "../cli/binary.rs"]
+mod binary;
 mod digests;

@@ -27,6 +27,16 @@ impl KernelPath {
     pub fn fastest() -> Self {
         Self::available().next().unwrap_or(Self::Portable)
     }
+
+    /// What to tell a user if even the fastest path is slow on this processor.
+    pub fn why_slow() -> Option<&'static str> {
+        let is_x86 = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
+        (is_x86 && Self::fastest() == Self::Portable).then_some(
+            "filtering is some fifty times slower here, as this processor or build offers no AVX2 \
+             with FMA, and the results must not depend on that. In a virtual machine, pass the \
+             host's processor type through",
+        )
+    }
 }
 
 impl fmt::Display for KernelPath {
