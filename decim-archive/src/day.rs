@@ -125,7 +125,7 @@ impl<'a> DayName<'a> {
     }
 
     /// Whether its type is one for waveforms, and not for logs or events.
-    pub fn holds_waveforms(&self) -> bool {
+    pub(crate) fn holds_waveforms(&self) -> bool {
         Kind::ALL.iter().any(|kind| kind.letter() == self.kind)
     }
 

@@ -38,7 +38,7 @@ impl Stamp {
     }
 
     /// Waits until any further change to the file would give another stamp.
-    pub fn settle(self) {
+    pub fn wait_until_stable(self) {
         if nanos(SystemTime::now()).abs_diff(self.3) < TICK.as_nanos() as u64 {
             std::thread::sleep(TICK);
         }

@@ -14,7 +14,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::commands::{demo, dump, filter, info, live, response, run, sim, sync, verify};
 use crate::console::{Status, say};
 
-/// Time-aligned, low-rate seismic streams from miniSEED archives and SeedLink feeds.
+/// Lower the sample rate of miniSEED archives and SeedLink feeds, with every sample on a round time
 #[derive(Debug, Parser)]
 #[command(name = "decim", version, after_help = AFTER_HELP, max_term_width = 100)]
 struct Cli {
@@ -24,13 +24,17 @@ struct Cli {
 
 const AFTER_HELP: &str = "\
 Examples:
-  decim demo                                  simulate a station, and derive and plot its streams
-  decim run LHZ.mseed -o out.mseed            VHZ and UHZ, as a Q330 station records them
-  decim sync archive --state state            fill a whole archive, and later keep it right
-  decim run HHZ.mseed --rate 1 -o LHZ.mseed   any rate, through designed filters
+  decim demo                                  simulate a station, and plot what decim makes of it
+  decim run HHZ.mseed --rate 1 -o LHZ.mseed   to 1 Hz, from any faster rate
+  decim run LHZ.mseed -o out.mseed            1 Hz to 0.1 Hz and 0.01 Hz, with Quanterra's filters
+  decim sync archive --state state            the same for a whole archive; run it nightly
 
-Exit status: 0 done; 1 failed, or no channel fits; 2 wrong usage; 3 done, but a channel failed, input
-was skipped, or verify found a difference; 130 interrupted.";
+Exit status:
+  0    done
+  1    failed, or no channel fits
+  2    wrong usage
+  3    done, but a channel failed, data was skipped, or verify has a finding
+  130  interrupted";
 
 #[derive(Debug, Subcommand)]
 enum Command {
@@ -47,7 +51,7 @@ enum Command {
     Info(info::Args),
     Dump(dump::Args),
     Plot(commands::plot::Args),
-    /// Print the script that completes decim's words in a shell
+    /// Print a script for tab completion in a shell
     #[command(
         after_help = "Example:\n  decim completions bash > ~/.local/share/bash-completion/completions/decim"
     )]

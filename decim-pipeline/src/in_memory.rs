@@ -67,11 +67,11 @@ pub fn derive(
     let mut channels = Vec::new();
     for own in segments.chunk_by(|a, b| a.channel() == b.channel()) {
         let mut deriver = Deriver::new(rule, own[0].channel());
-        if !deriver.follow(plan.inputs_of(own[0].channel())) {
+        if !deriver.follow_plan(plan.inputs_of(own[0].channel())) {
             continue;
         }
         let is_mixed = own.iter().any(|segment| segment.rank() != own[0].rank());
-        deriver.expect(if is_mixed { Arrival::MixedQuality } else { Arrival::InOrder });
+        deriver.set_arrival(if is_mixed { Arrival::MixedQuality } else { Arrival::InOrder });
         // A deriver keeps a copy of its latest segment, to compare it with any that overlap.
         let overlaps = own.windows(2).any(|pair| pair[1].start() < pair[0].coverage().end);
         for segment in own {

@@ -203,7 +203,13 @@ mod tests {
         assert!(["*.*.*.LH[zne]", "*.[A-C]*.*.[!B]HZ"].into_iter().all(fits));
         assert!(!["IU.ANM..LHZ", "*.*.??.*", "*.*.*.LH", "*.*.*.*H"].into_iter().any(fits));
         assert!(!["*.*.*.LH[NE]", "*.*.*.LH[!Z]", "*.[B-Z]*.*.*"].into_iter().any(fits));
-        assert!(["IU.ANMO", "*.*.*.LH[Z"].iter().all(|text| text.parse::<Pattern>().is_err()));
+        assert!(
+            ["IU.ANMO", "*.*.*.LH[Z"].iter().all(|text| text
+                .parse::<Pattern>()
+                .unwrap_err()
+                .to_string()
+                .contains(text))
+        );
     }
 
     #[test]

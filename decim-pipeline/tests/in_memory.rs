@@ -60,7 +60,7 @@ fn a_deriver_goes_on_from_its_state() {
     let (mut saved, mut parts, mut once) = (None, Vec::new(), Vec::new());
     for indices in [0..1234, 1234..3000] {
         let mut deriver = Deriver::new(&rule, &channel);
-        deriver.follow(&plan.inputs);
+        deriver.follow_plan(&plan.inputs);
         deriver.resume(saved.as_deref().map(|text| serde_json::from_str(text).unwrap())).unwrap();
         deriver.push(&whole.slice(indices), &mut parts).unwrap();
         deriver.flush(&mut parts).unwrap();

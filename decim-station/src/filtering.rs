@@ -242,7 +242,11 @@ impl Filtering<'_> {
                 if untold >= PROGRESS_STEP {
                     self.progress.advance(std::mem::take(&mut untold));
                 }
-                if deriver.pass(span, count as u64) { Choice::Skip } else { Choice::Take }
+                if deriver.skip_if_processed(span, count as u64) {
+                    Choice::Skip
+                } else {
+                    Choice::Take
+                }
             };
             let read = merge
                 .read(deriver, choose, |deriver, segment| deriver.push(segment, sink).map(drop));

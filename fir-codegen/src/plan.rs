@@ -66,6 +66,7 @@ mod tests {
     fn any_name_becomes_a_function_of_its_own() {
         let names = ["VLP389", "sac.dec5", "2X", "FN"].map(function_name);
         assert_eq!(names, ["vlp389", "sac_dec5", "filter_2x", "filter_fn"]);
-        assert!(plan(&[spec("A.1", &[1.0]), spec("a-1", &[1.0])]).is_err());
+        let clash = plan(&[spec("A.1", &[1.0]), spec("a-1", &[1.0])]);
+        assert!(matches!(clash, Err(Error::NameClash(name)) if name == "a_1"));
     }
 }

@@ -65,7 +65,11 @@ fn no_other_order_of_factors_is_cheaper() {
 
 #[test]
 fn impossible_ratios_are_refused() {
-    assert!([0, 1, 1_000_003].iter().all(|&ratio| Plan::new(ratio).is_err()));
+    for (ratio, words) in
+        [(0, "at least 2"), (1, "at least 2"), (1_000_003, "needs a stage of more")]
+    {
+        assert!(Plan::new(ratio).unwrap_err().to_string().contains(words));
+    }
 }
 
 #[test]

@@ -53,11 +53,13 @@ fn check(bytes: &[u8]) {
 
 /// Does `job` on so many `seconds` of input.
 fn work(job: Job, folder: &Path, seconds: i64) {
-    let (input, output) = (folder.join("in"), folder.join("out"));
-    let encoder = Encoder::new(Version::Two, Encoding::Steim2, 256).unwrap();
-    fs::create_dir_all(&input).unwrap();
-    let day = input.join("XX.TEST.00.LHZ.D.2024.060");
-    fs::write(day, records(encoder, 0, &counts(0..seconds)[..])).unwrap();
+    // The input is written only once, as `sync` waits for a file that has just changed.
+    let (input, output) = (folder.with_file_name(format!("in-{seconds}")), folder.join("out"));
+    if fs::create_dir(&input).is_ok() {
+        let encoder = Encoder::new(Version::Two, Encoding::Steim2, 256).unwrap();
+        let day = input.join("XX.TEST.00.LHZ.D.2024.060");
+        fs::write(day, records(encoder, 0, &counts(0..seconds)[..])).unwrap();
+    }
     let recipe = Recipe::from_filters(vec![vec![short_filter()]]).with_dc_removal(0.01);
     let settings =
         Settings::new(recipe).with_state(folder.join("state")).with_jobs(NonZeroUsize::MIN);

@@ -105,11 +105,6 @@ impl InputFile {
         &self.path
     }
 
-    /// Whether it was found in a folder, and not named outright.
-    pub fn is_walked(&self) -> bool {
-        self.is_walked
-    }
-
     pub(super) fn day_name(&self) -> Option<DayName<'_>> {
         DayName::parse(self.path.file_name()?.to_str()?)
     }

@@ -18,6 +18,7 @@ use crate::durable::PRIVATE_PREFIX;
 
 /// The files of some inputs: in the order given, and by name within a folder.
 #[derive(Debug, Default)]
+#[non_exhaustive]
 pub struct Listing {
     /// The files that may hold wanted data.
     pub files: Vec<InputFile>,

@@ -21,7 +21,7 @@ use crate::console::{Usage, is_dash};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct InputArgs {
-    /// miniSEED files, folders to walk, or - for standard input
+    /// miniSEED files, folders to search, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     pub(crate) paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -60,20 +60,20 @@ fn span(choices: &Choices) -> Result<Range<Time>> {
 /// The flags that `run`, `sync` and `live` share.
 #[derive(Debug, clap::Args)]
 pub(crate) struct PipelineArgs {
-    /// Resume from, and save, each channel's state in this folder
+    /// Save the filters' contents in this folder, so that the next run goes on without a gap
     #[arg(long, value_name = "DIR")]
     state: Option<PathBuf>,
-    /// Replace the samples that the archive has in the derived span, and not just fill its holes
+    /// Replace samples that the archive has already. By default, only its holes are filled
     #[arg(long)]
     pub(crate) overwrite: bool,
-    /// Fill a day's holes even if the samples around them are not like ours
+    /// Fill a day's holes even if the samples that it has differ from decim's
     #[arg(long)]
     pub(crate) mix: bool,
-    /// Only add records at the end of a day file, for programs that follow those. Each flush then
-    /// leaves a record that is not full
+    /// Never rewrite a record, for programs that read day files as they grow. Each write then leaves
+    /// a record that is not full
     #[arg(long, conflicts_with = "overwrite")]
     pub(crate) append_only: bool,
-    /// Take the Ith of N stable shares of the stations, counted from 0 or from 1
+    /// Split the stations into N fixed shares, and take the Ith. Count from 0 or from 1
     #[arg(long, value_name = "I/N", value_parser = checked("shard"))]
     shard: Option<String>,
     /// How long a sample from a feed or a pipe may wait before it is in the archive [default: 60]

@@ -63,7 +63,7 @@ pub(crate) struct ChoiceArgs {
     /// The start of the output, in UTC: 2024-02-29, 2024-02-29T12:00:00 or 2024.060
     #[arg(long, value_name = "TIME", value_parser = checked("start"))]
     start: Option<String>,
-    /// Its end, which is excluded
+    /// The end of the output, which is excluded
     #[arg(long, value_name = "TIME", value_parser = checked("end"))]
     end: Option<String>,
 }
@@ -111,24 +111,24 @@ impl Flags for FilterArgs {
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Filters")]
 pub(crate) struct RecipeArgs {
-    /// Take the options from this TOML file, which has a rule for each group of channels. A flag wins
-    /// over it
+    /// Take the options from this TOML file, which can set them for each group of channels. Flags
+    /// override it
     #[arg(long, value_name = "FILE")]
     pub(crate) config: Option<PathBuf>,
-    /// Filters by name or path: a comma writes the stream so far, a plus does not [default: q330,
-    /// which is VLP389,ULP379 for every 1 Hz channel]
+    /// The filters to run, by name or path. A,B writes the output of both, and A+B only that of B
+    /// [default without --rate: q330, Quanterra's filters from 1 Hz to 0.1 Hz and 0.01 Hz]
     #[arg(long, value_name = "SPEC")]
     chain: Option<String>,
-    /// Design flat filters that reach these rates, in Hz. With --chain, these come first
+    /// The rates to derive, in Hz. decim designs the filters. A --chain goes on from the slowest
     #[arg(long, value_name = "R,R...", value_parser = checked("rate"))]
     rate: Vec<String>,
-    /// Give each stream a first-order high-pass with this corner
+    /// Remove the mean, by a first-order high-pass with this corner frequency
     #[arg(long, value_name = "HZ", value_parser = checked("remove-dc"))]
     remove_dc: Option<String>,
     /// The output's location code [default: the input's]
     #[arg(long, value_name = "CODE", value_parser = checked("location"))]
     location: Option<String>,
-    /// Give the output its input's channel code, and not the band code of its rate
+    /// Keep the input's channel code. By default, its first letter changes with the rate, as from HHZ to LHZ
     #[arg(long)]
     keep_names: bool,
     #[command(flatten)]
@@ -152,23 +152,24 @@ impl Flags for RecipeArgs {
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Timing")]
 pub(crate) struct TimingArgs {
-    /// Where outputs lie: at the inputs nearest the grid, exactly on the grid by interpolation, at
-    /// those that Socorro's clutch picks, or at every nth from the first [default: grid, and exact
-    /// where --rate does not divide the input's rate]
+    /// The times of the outputs. grid: the input times nearest to multiples of the new period. exact:
+    /// those multiples themselves, by interpolation. socorro: the times that Quanterra's software
+    /// picks. none: every nth input from the first [default: grid, or exact if a ratio of rates is
+    /// not whole]
     #[arg(long, value_parser = ["grid", "exact", "socorro", "none"])]
     align: Option<String>,
-    /// For --align socorro: how much later a raw tag is than its label; 0 for health channels
+    /// For --align socorro: the digitizer's own delay, in seconds. Give 0 for health channels
     /// [default: 15]
     #[arg(long, value_name = "S", value_parser = checked("source-delay"))]
     source_delay: Option<String>,
-    /// Outputs whose window is not full: leave them out, or fill the window with zeros or with the
-    /// first value [default: settled]
+    /// What to do until the filters are full of data. settled: write nothing. zeros, hold: write at
+    /// once, as if earlier input were zero, or equal to the first value [default: settled]
     #[arg(long, value_parser = ["settled", "zeros", "hold"])]
     startup: Option<String>,
     /// Bridge gaps of up to this many seconds with a straight line
     #[arg(long, value_name = "S", value_parser = checked("fill-gaps"))]
     fill_gaps: Option<String>,
-    /// Take samples of this value for missing ones
+    /// Treat samples of this value as a gap
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true, value_parser = checked("missing"))]
     missing: Option<String>,
 }

@@ -18,7 +18,7 @@ use crate::console::{Status, say};
 use crate::plot;
 use crate::report::Text;
 
-/// Simulate a station, derive its streams across a restart, and plot them
+/// Simulate a station, derive two slower channels across a restart, and plot them
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  decim demo && decim verify demo")]
 pub(crate) struct Args {

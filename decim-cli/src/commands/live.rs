@@ -13,7 +13,7 @@ use crate::args::{ChoiceArgs, PipelineArgs, ReportArgs, values};
 use crate::console::{Status, say};
 use crate::watch::Watch;
 
-/// Derive streams from a SeedLink feed, until Ctrl-C, SIGTERM or --end
+/// Derive slower channels from a SeedLink feed, until Ctrl-C, SIGTERM or --end
 #[derive(Debug, clap::Args)]
 #[command(mut_arg("select", |arg| arg.required_unless_present("config")), mut_arg("state", |arg| arg.required(true)), after_help = "\
 Example:
@@ -22,7 +22,7 @@ pub(crate) struct Args {
     /// The SeedLink server, of version 3 or 4
     #[arg(value_name = "HOST:PORT", value_parser = address)]
     server: String,
-    /// Write day files into this archive, in SeisComP's layout
+    /// Write one file for each channel and day into this folder, in SeisComP's layout (SDS)
     #[arg(long, value_name = "DIR")]
     sds: PathBuf,
     /// Send the derived streams on to this DataLink server, such as a ringserver

@@ -9,7 +9,7 @@ use crate::args::InputArgs;
 use crate::console::{self, Status};
 use crate::{plot, report};
 
-/// Draw the streams on one UTC axis, as SVG
+/// Draw the channels on one time axis, as SVG
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  decim plot LHZ.mseed out.mseed -o streams.svg")]
 pub(crate) struct Args {

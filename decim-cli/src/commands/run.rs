@@ -11,7 +11,7 @@ use crate::console::{self, Status};
 use crate::report::Text;
 use crate::watch::Watch;
 
-/// Derive streams from miniSEED files, folders or standard input
+/// Derive slower channels from miniSEED files, folders or standard input
 #[derive(Debug, clap::Args)]
 #[command(group(clap::ArgGroup::new("destination").required(true)), after_help = "\
 Examples:
@@ -25,7 +25,7 @@ pub(crate) struct Args {
     /// Write one file, or - for standard output
     #[arg(short, long, value_name = "FILE", group = "destination")]
     output: Option<PathBuf>,
-    /// Write day files into this archive, in SeisComP's layout. It may be the input's own
+    /// Write one file for each channel and day into this folder, in SeisComP's layout (SDS). It may be the input's own
     #[arg(long, value_name = "DIR", group = "destination")]
     sds: Option<PathBuf>,
     /// Print what would be derived from each channel, with all conflicts, and write nothing

@@ -15,7 +15,7 @@ use crate::console::{self, Status, Usage};
 /// The whole result is held in memory.
 const MAX_SAMPLES: i64 = 1_000_000_000;
 
-/// Write synthetic Q330 data: tides, microseism, an earthquake, free oscillations and noise
+/// Write simulated data: tides, microseism, an earthquake, free oscillations and noise
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -29,7 +29,7 @@ pub(crate) struct Args {
     /// The channel's name, repeatable [default: XX.SIM.00.LHZ, with the rate's band code]
     #[arg(long, value_name = "NET.STA.LOC.CHA")]
     name: Vec<ChannelId>,
-    /// The label of the first sample
+    /// The time of the first sample
     #[arg(long, value_name = "TIME", default_value = "2024-02-29T00:00:37", value_parser = parse_time)]
     start: Time,
     /// How long: seconds, or a number with m, h or d [default: 86400 samples, or 10 s if that is more]

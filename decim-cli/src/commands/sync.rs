@@ -12,7 +12,7 @@ use crate::watch::Watch;
 /// Keep an archive's derived channels right, as its input grows, is corrected or is purged
 #[derive(Debug, clap::Args)]
 #[command(
-    mut_arg("state", |arg| arg.required(true).help("The folder that knows what has been read, and which samples are decim's own")),
+    mut_arg("state", |arg| arg.required(true).help("The folder in which decim notes what it has read, and which samples it has written")),
     mut_arg("flush", |arg| arg.hide(true)),
     mut_arg("append_only", |arg| arg.hide(true)),
     after_help = "\

@@ -17,10 +17,10 @@ use crate::watch::Watch;
 /// The spans of a finding that are printed. The JSON has more.
 const SHOWN_SPANS: usize = 10;
 
-/// Check derived streams against their sources, and say why they differ
+/// Check derived channels against their sources, and say why they differ
 ///
-/// Give the options that the streams were derived with, or their --config. Without any, VH and UH
-/// channels are checked against Quanterra's filters, in whatever phase they have.
+/// Give the options that the channels were derived with, or their --config. Without any, channels at
+/// 0.1 Hz and 0.01 Hz are checked against Quanterra's filters.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:

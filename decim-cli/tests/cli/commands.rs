@@ -80,18 +80,18 @@ fn a_plot_shows_gaps_and_charging_and_stays_small() {
 #[test]
 fn wrong_usage_exits_with_2() {
     let desk = Desk::with(&lhz(0..10));
-    for line in [
-        "run in",
-        "run in -o a --sds b",
-        "run in -o a --record-length 500",
-        "run in -o a --start 2024.061 --end 2024.060",
-        "run in -o a --select LHZ",
-        "run in -o - --json",
-        "run in -o a --location ../x",
-        "live localhost --select * --sds a --state b",
-        "live localhost:1 --sds a --state b",
+    for (line, words) in [
+        ("run in", "<--output <FILE>|--sds <DIR>>"),
+        ("run in -o a --sds b", "cannot be used with"),
+        ("run in -o a --record-length 500", "power of two"),
+        ("run in -o a --start 2024.061 --end 2024.060", "is not after --start"),
+        ("run in -o a --select LHZ", "NET.STA.LOC.CHA"),
+        ("run in -o - --json", "both write to standard output"),
+        ("run in -o a --location ../x", "letters and digits"),
+        ("live localhost --select * --sds a --state b", "HOST:PORT"),
+        ("live localhost:1 --sds a --state b", "--select"),
     ] {
-        desk.run(line).is(2, &[]);
+        desk.run(line).is(2, &[words]);
     }
     assert_eq!(desk.files("").len(), 1);
 }
@@ -99,7 +99,7 @@ fn wrong_usage_exits_with_2() {
 #[test]
 fn every_command_has_an_example_and_completions() {
     let desk = Desk::new();
-    let commands = "demo,run,live,verify,response,sim,info,dump,plot,filter list,filter show,filter convert,filter plot";
+    let commands = "demo,run,sync,live,verify,response,sim,info,dump,plot,filter list,filter show,filter convert,filter plot";
     assert!(commands.split(',').all(|command| {
         desk.ok(&format!("{command} --help")).text().contains(&format!("\n  decim {command}"))
     }));

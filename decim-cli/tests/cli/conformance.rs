@@ -42,6 +42,19 @@ fn anmo_vhz_equals_the_stations_own_count_for_count() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
+fn the_tutorial_shows_what_the_real_station_gives() {
+    let desk = desk();
+    let channels =
+        ["B", "L", "V"].map(|band| desk.get(&format!("data/station/IU.ANMO.00.{band}HZ.mseed")));
+    desk.put("raw/ANMO.mseed", channels.concat());
+    desk.put("ANMO.xml", desk.get("data/metadata/IU.ANMO.xml"));
+    for (line, printed) in crate::manual::follow_tutorial(&desk) {
+        assert!(printed.contains(line), "{line}\n{printed}");
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
 fn anmo_comes_exactly_onto_the_grid() {
     let (desk, bhz) = (desk(), "data/station/IU.ANMO.00.BHZ.mseed");
     let vhz =

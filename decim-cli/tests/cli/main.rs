@@ -21,6 +21,7 @@ mod live;
 mod live_onward;
 #[cfg(unix)]
 mod live_servers;
+mod manual;
 mod network;
 #[cfg(unix)]
 mod planted;

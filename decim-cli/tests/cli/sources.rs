@@ -151,7 +151,7 @@ fn day_files_that_are_not_needed_are_not_read() {
         desk.derive("sds --select xx.*.*.l?z --end 2024.061"),
         reference::q330(&lhz(0..12_000).concat())
     );
-    desk.run("run sds -o out").is(3, &[]);
+    desk.run("run sds -o out").is(3, &["LHZ.D.2024.070", "skipped"]);
 }
 
 #[test]

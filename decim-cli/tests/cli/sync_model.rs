@@ -223,7 +223,7 @@ fn follow(scenario: &Scenario, seed: u64) {
         .for_each(|(key, value)| choices.set(key, value).unwrap());
     let plain = choices.resolve(None).unwrap().settings.with_jobs(2.try_into().unwrap());
     let settings = plain.clone().with_state(model.desk.path("state"));
-    let recipe = choices.complete(if choices.has("rate") {
+    let recipe = choices.extend_recipe(if choices.has("rate") {
         Default::default()
     } else {
         decim_station::Recipe::q330()

@@ -92,7 +92,7 @@ pub struct Deriver<'a> {
 }
 
 impl<'a> Deriver<'a> {
-    /// A deriver that has seen no segment, and takes none until it [follows](Self::follow) a plan.
+    /// A deriver that has seen no segment, and takes none until it [follows](Self::follow_plan) a plan.
     pub fn new(rule: &'a Rule, channel: &ChannelId) -> Self {
         Self {
             rule,
@@ -116,14 +116,14 @@ impl<'a> Deriver<'a> {
     }
 
     /// Takes segments at the rates that these inputs of a plan derive. Says whether there are any.
-    pub fn follow(&mut self, inputs: &[PlannedInput]) -> bool {
+    pub fn follow_plan(&mut self, inputs: &[PlannedInput]) -> bool {
         let derived = inputs.iter().filter(|input| input.action == Action::Derive);
         (self.rates, self.latest_rate) = (derived.map(|input| input.rate).collect(), None);
         !self.rates.is_empty()
     }
 
     /// Says how the segments will come from now on.
-    pub fn expect(&mut self, arrival: Arrival) {
+    pub fn set_arrival(&mut self, arrival: Arrival) {
         self.gathers = arrival != Arrival::Feed;
         if arrival == Arrival::MixedQuality {
             self.precedence.get_or_insert_default();
@@ -186,7 +186,7 @@ impl<'a> Deriver<'a> {
         let snapped = (self.is_exact && segment.rate() == rate).then(|| segment.snapped());
         let segment = snapped.as_ref().unwrap_or(segment);
         if self.resumed_at.is_some()
-            && self.pass(segment.start()..segment.end(), segment.len() as u64)
+            && self.skip_if_processed(segment.start()..segment.end(), segment.len() as u64)
         {
             return Ok(Outcome::Dropped);
         }

@@ -54,7 +54,7 @@ impl Deriver<'_> {
 
     /// Whether the saved state has used all input in `span` already. If so, that input need not be
     /// pushed, and its `samples` are counted.
-    pub fn pass(&mut self, span: Range<Time>, samples: u64) -> bool {
+    pub fn skip_if_processed(&mut self, span: Range<Time>, samples: u64) -> bool {
         let is_used = self.resumed_at.is_some_and(|resumed| span.end <= resumed)
             && !self.memory.as_ref().is_some_and(|memory| memory.cares_for(&span));
         if is_used {

@@ -41,7 +41,7 @@ impl Deriver<'_> {
     /// Forgets all input, and goes on from `waypoint` or starts up anew. The report goes on counting.
     ///
     /// After a waypoint, outputs are right from [`Rule::reach`](crate::Rule::reach) on. The caller
-    /// must [`limit`](Self::limit) them to that.
+    /// must [limit](Self::limit_outputs) them to that.
     ///
     /// # Errors
     /// The waypoint is not of this rule.
@@ -58,7 +58,7 @@ impl Deriver<'_> {
     }
 
     /// From now on, gives only those outputs of the rule's span whose labels lie in `span`.
-    pub fn limit(&mut self, span: Range<Time>) {
+    pub fn limit_outputs(&mut self, span: Range<Time>) {
         self.streams.span = span.start.max(self.rule.span.start)..span.end.min(self.rule.span.end);
     }
 

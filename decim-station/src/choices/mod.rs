@@ -161,7 +161,7 @@ impl Choices {
     }
 
     /// `recipe` with what `rate`, `remove-dc`, `location` and `keep-names` add to it.
-    pub fn complete(&self, recipe: Recipe) -> Recipe {
+    pub fn extend_recipe(&self, recipe: Recipe) -> Recipe {
         let mut recipe = recipe.with_rates(self.all("rate", values::rate));
         if let Some(corner_hz) = self.get("remove-dc", values::positive) {
             recipe = recipe.with_dc_removal(corner_hz);
@@ -191,7 +191,7 @@ impl Choices {
             None if self.has("rate") => Recipe::default(),
             None => Recipe::q330(),
         };
-        let mut settings = Settings::new(self.complete(recipe))
+        let mut settings = Settings::new(self.extend_recipe(recipe))
             .with_options(self.options())
             .with_selection(selection)
             .with_span(self.span()?)

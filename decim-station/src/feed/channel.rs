@@ -195,7 +195,7 @@ impl<'a> Channel<'a> {
         check_streams(&self.inputs, settings, store.archive(), span, std::iter::empty())?;
         if let Work::None = self.work {
             let mut deriver = Deriver::new(self.rule(), &self.id);
-            deriver.expect(Arrival::Feed);
+            deriver.set_arrival(Arrival::Feed);
             states.iter().try_for_each(|states| states.take(&self.id))?;
             let unclaimed_until =
                 states.map_or(Ok(Time::MIN), |states| states.resume(&mut deriver))?;
@@ -208,7 +208,7 @@ impl<'a> Channel<'a> {
             self.work = Work::Deriving(Deriving { deriver, outputs, unclaimed_until }.into());
         }
         if let Work::Deriving(work) = &mut self.work {
-            work.deriver.follow(&self.inputs);
+            work.deriver.follow_plan(&self.inputs);
         }
         Ok(())
     }

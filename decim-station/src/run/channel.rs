@@ -35,8 +35,8 @@ impl ChannelRun<'_> {
     ) -> Result<(), Error> {
         let (channel, rule) = (self.index.channel(), self.inputs[0].rule);
         let mut deriver = Deriver::new(&self.settings.rules[rule], channel);
-        deriver.follow(self.inputs);
-        deriver.expect(arrival_of(self.index));
+        deriver.follow_plan(self.inputs);
+        deriver.set_arrival(arrival_of(self.index));
         let unclaimed_until = states.map_or(Ok(Time::MIN), |states| states.resume(&mut deriver))?;
 
         let start = self.index.extents().iter().map(|extent| extent.span().start).min();
@@ -69,8 +69,8 @@ impl ChannelRun<'_> {
         self.findings.warn(warnings);
         let mut extents = self.index.extents().to_vec();
         extents.retain(|extent| {
-            let is_used =
-                left_out.contains(extent) || deriver.pass(extent.span(), extent.samples());
+            let is_used = left_out.contains(extent)
+                || deriver.skip_if_processed(extent.span(), extent.samples());
             if is_used {
                 self.progress.advance(extent.samples());
             }

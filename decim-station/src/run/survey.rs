@@ -38,7 +38,7 @@ impl Survey {
         findings: &Findings<'_>,
     ) -> Result<Self, Error> {
         let scope = Scope::new(&settings.rules, monitor);
-        let Listing { files, mut errors, has_other_dates } = Listing::new(inputs, &scope)?;
+        let Listing { files, mut errors, has_other_dates, .. } = Listing::new(inputs, &scope)?;
         if let Some(output) = destination.file_path() {
             let named = inputs.iter().filter_map(Input::as_path);
             check_not_input(output, named.chain(files.iter().map(InputFile::path)))?;

@@ -139,7 +139,7 @@ impl<'a> Channel<'a> {
 
         let (context, id) = (self.context, self.opened.id.clone());
         let mut deriver = Deriver::new(rule, &id);
-        deriver.follow(inputs);
+        deriver.follow_plan(inputs);
         let claims =
             (context.states.folder(), self.opened.ledger.unclaimed_until.unwrap_or(Time::MIN));
         let mut outputs = Outputs::new(context.store, &id, writing).with_claims(Some(claims));

@@ -78,7 +78,7 @@ impl<'a> Files<'a> {
         let (mut differences, mut gone) = (Differences::default(), Vec::new());
         for some in stale.chunks(AT_ONCE) {
             let scans = some.par_iter().map(|&(place, stamp)| {
-                stamp.settle();
+                stamp.wait_until_stable();
                 files.scan(place)
             });
             for (&(place, stamp), scan) in some.iter().zip(scans.collect::<Result<Vec<_>, _>>()?) {

@@ -102,7 +102,7 @@ fn read_loose_files(
         if let Some(same) = known.get(&name).filter(|known| known.0 == stamp) {
             return Ok(Some((name, same.clone())));
         }
-        stamp.settle();
+        stamp.wait_until_stable();
         let index = Index::of_file(0, &file, &EveryChannel(scope))?;
         if index.channels.is_empty() {
             let is_sound = index.errors.is_empty();

@@ -123,7 +123,7 @@ impl Redo<'_, '_> {
             }
         };
         let end = if is_complete { end.min(limit) } else { limit };
-        self.deriver.limit(part.start..end);
+        self.deriver.limit_outputs(part.start..end);
         self.read(&mut position, (end + self.reach.after).min(island.end), !is_complete)?;
         self.finish(part.start..end, !is_complete && end < island.end, &island)
     }
@@ -142,7 +142,7 @@ impl Redo<'_, '_> {
         let restarted = self.deriver.restart(waypoint.map(|it| it.1));
         let waypoint = waypoint.filter(|_| restarted.is_ok());
         let taken_until = waypoint.map_or(island.start, |(_, it)| it.next_input());
-        self.deriver.limit(first..Time::MAX);
+        self.deriver.limit_outputs(first..Time::MAX);
         // The input that came before this island has gone, and lives on in the filter state.
         if self
             .handover
@@ -150,7 +150,7 @@ impl Redo<'_, '_> {
             .is_some()
         {
             self.context.states.resume(self.deriver)?;
-            self.deriver.limit(Time::MIN..Time::MAX);
+            self.deriver.limit_outputs(Time::MIN..Time::MAX);
             self.deriver.write_held(self.outputs)?;
         } else {
             self.outputs.begin_redo(first);
@@ -173,7 +173,7 @@ impl Redo<'_, '_> {
         self.files.index_span(needed.clone())?;
         let Files { listed: files, index, .. } = &*self.files;
         if index.has_rival_copies() {
-            self.deriver.expect(Arrival::MixedQuality);
+            self.deriver.set_arrival(Arrival::MixedQuality);
         }
         let meets =
             |extent: &&Extent| extent.span().start < needed.end && needed.start < extent.span().end;

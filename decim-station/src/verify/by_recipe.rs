@@ -125,8 +125,8 @@ impl<'a> Check<'a> {
             return Ok(Compared::default());
         };
         let mut deriver = Deriver::new(rule, source);
-        deriver.follow(inputs);
-        deriver.expect(arrival_of(index));
+        deriver.follow_plan(inputs);
+        deriver.set_arrival(arrival_of(index));
         let mut merge = Merge::new(&self.sources.files, index, index.extents().iter().copied());
         let choose =
             |_: &mut _, _, _| if self.monitor.is_stopped() { Choice::Stop } else { Choice::Take };

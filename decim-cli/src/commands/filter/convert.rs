@@ -24,7 +24,7 @@ pub(crate) struct Args {
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "FILE", default_value = "-", hide_default_value = true)]
     output: PathBuf,
-    /// For a EuropaT chain: the sensor's output impedance, which sets the analog pole
+    /// For a europa- chain: the sensor's output impedance, which sets the analog pole
     #[arg(long, value_name = "OHMS", default_value = "0", value_parser = ohms)]
     impedance: f64,
     /// The converter's gain, for a whole response in StationXML [default: 1]

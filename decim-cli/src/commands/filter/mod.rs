@@ -41,10 +41,10 @@ pub(crate) struct Subject {
     /// The rate of the input, in Hz [default: a built-in chain's or a response stage's own, or 1]
     #[arg(long, value_name = "R")]
     input_rate: Option<Rate>,
-    /// Design flat filters that reach these rates. With SPEC, these come first
+    /// Design filters for these rates, in Hz. SPEC goes on from the slowest
     #[arg(long, value_name = "R,R...", value_parser = checked("rate"), requires = "input_rate")]
     rate: Vec<String>,
-    /// Add the EuropaT's first-order high-pass, with this corner
+    /// Add a first-order high-pass with this corner frequency
     #[arg(long, value_name = "HZ", value_parser = checked("remove-dc"))]
     remove_dc: Option<String>,
     /// Whether the chain interpolates onto the grid [default: only where --rate needs it]
@@ -76,7 +76,7 @@ impl Subject {
 
     fn chain_of(&self, spec: ChainSpec, library: &Library) -> Result<Chain> {
         let rate = self.input_rate.or(library.input_rate(&spec)).unwrap_or(Rate::ONE_HZ);
-        let recipe = self.choices()?.complete(spec.into_recipe()?);
+        let recipe = self.choices()?.extend_recipe(spec.into_recipe()?);
         recipe.chain_for(rate, self.choices()?.options().alignment())?.with_context(|| {
             format!("an input of {rate} Hz does not fit: {}", recipe.describe_input())
         })

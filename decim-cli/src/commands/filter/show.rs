@@ -25,7 +25,7 @@ Examples:
   decim filter show RESP.IU.ANMO.00.BHZ --stage 6
   decim filter show --input-rate 100 --rate 1")]
 pub(crate) struct Args {
-    /// The source delay for which to work out where Socorro's clutch leaves the output
+    /// The digitizer's own delay in seconds, for the offset that --align socorro would give
     #[arg(long, value_name = "S", default_value = "15", value_parser = values::span)]
     source_delay: Span,
     /// Print the description as JSON
