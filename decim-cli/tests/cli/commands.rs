@@ -85,7 +85,7 @@ fn wrong_usage_exits_with_2() {
         ("run in -o a --sds b", "cannot be used with"),
         ("run in -o a --record-length 500", "power of two"),
         ("run in -o a --start 2024.061 --end 2024.060", "is not after --start"),
-        ("run in -o a --select LHZ", "NET.STA.LOC.CHA"),
+        ("run in -o a --select LHZ", "a pattern of four parts"),
         ("run in -o - --json", "both write to standard output"),
         ("run in -o a --location ../x", "letters and digits"),
         ("live localhost --select * --sds a --state b", "HOST:PORT"),
