@@ -56,7 +56,7 @@ impl InputReport {
     }
 }
 
-const RESTORE: &str = "Fetch that data again, if a sound copy exists.";
+const RESTORE: &str = "Fetch that data again, if a sound copy exists. If decim wrote the file, remove it and derive it again.";
 
 /// A damaged place in the input.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]

@@ -43,5 +43,9 @@ pub(crate) fn with_keywords(text: &str) -> String {
             format!("{}={after}", name.replace('-', "_"))
         }
     };
-    text.split(' ').map(keyword).collect::<Vec<String>>().join(" ")
+    let words: Vec<String> = text.split(' ').map(keyword).collect();
+    // A number after a flag is its value.
+    let parts =
+        words.chunk_by(|a, b| a.ends_with('=') && b.starts_with(|c: char| c.is_ascii_digit()));
+    parts.map(<[String]>::concat).collect::<Vec<_>>().join(" ")
 }

@@ -104,5 +104,7 @@ pub(crate) fn verify(py: Python<'_>, inputs: Vec<PathBuf>, setup: Setup) -> PyRe
     let monitor = Monitor::default();
     let found =
         interruptible(py, &monitor.stop_flag(), || verifier.verify(&inputs, None, &monitor))?;
-    serde_json::to_string(&found.map_err(to_python)?).map_err(value_error)
+    let found = found.map_err(to_python)?;
+    found.require_samples().map_err(to_python)?;
+    serde_json::to_string(&found).map_err(value_error)
 }

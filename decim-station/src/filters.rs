@@ -29,6 +29,9 @@ pub(crate) fn read_text(path: &Path) -> Result<(String, Encoding), Error> {
             "{name} is larger than the limit of {limit} MiB; cut it down to the part needed"
         )));
     }
+    if bytes.starts_with(b"\x1f\x8b") {
+        return Err(Error::Invalid(format!("{} is gzipped; unpack it first", shown(path))));
+    }
     fir_spec::text::decode(&bytes)
         .map_err(|error| Error::Invalid(format!("{}: {error}", shown(path))))
 }

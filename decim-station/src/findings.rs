@@ -142,7 +142,10 @@ fn no_channel(report: &Report, rules: &[Rule]) -> Error {
     Error::NoChannel(match (rule, report.input.damaged.first()) {
         (Some((_, rule)), _) => match report.unfit.len().saturating_sub(SHOWN) {
             0 => format!("{}, and {listed}", rule.recipe().describe_input()),
-            more => format!("{}, and {listed}, like {more} more", rule.recipe().describe_input()),
+            more => format!(
+                "{}, and {listed}; there are {more} more such channels",
+                rule.recipe().describe_input()
+            ),
         },
         (None, Some(first)) => {
             format!("{} is damaged at byte {}: {}", first.source, first.offset, first.cause)

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 
 use decim_archive::source::{
-    ChannelIndex, Choice, Index, Input, InputFile, Listing, Merge, Wanted, detect_format,
+    ChannelIndex, Choice, Extent, Index, Input, InputFile, Listing, Merge, Wanted, detect_format,
 };
 use decim_archive::{Class, Classifier, Damaged, InputReport, check_not_input, start_of};
 use decim_core::{Rate, Time};
@@ -195,6 +195,17 @@ impl Archive {
     pub(crate) fn index_of(&self, channel: &ChannelId) -> Option<&ChannelIndex> {
         let place = self.indexed.binary_search_by(|index| index.channel().cmp(channel)).ok()?;
         Some(&self.indexed[place])
+    }
+
+    pub(crate) fn extents_of(&self, channel: &ChannelId) -> &[Extent] {
+        self.index_of(channel).map_or(&[], ChannelIndex::extents)
+    }
+
+    /// A reader of `channel`, which gives nothing if that has no records.
+    pub(crate) fn read_named<'a>(&'a self, channel: &'a ChannelId) -> Pieces<'a> {
+        static EMPTY: LazyLock<ChannelIndex> =
+            LazyLock::new(|| ChannelIndex::new(ChannelId::new("", "", "", "")));
+        Pieces { channel, ..self.read(self.index_of(channel).unwrap_or(&EMPTY)) }
     }
 
     pub(crate) fn read<'a>(&'a self, index: &'a ChannelIndex) -> Pieces<'a> {

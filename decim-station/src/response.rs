@@ -60,7 +60,13 @@ pub fn add_derived_channels(
     findings.warn(plan.warnings.iter().cloned().chain(scope.unmatched()));
     findings.edit(|report| report.add_passed_over(&plan.inputs));
     if plan.derived().next().is_none() {
-        return Err(findings.why_nothing(rules));
+        return Err(match findings.why_nothing(rules) {
+            // The usual remedy is for miniSEED.
+            error @ Error::NoChannel(_) => {
+                Error::Invalid(format!("{error}. Check --select, and --rate or --chain"))
+            }
+            error => error,
+        });
     }
 
     let overwrites = settings.writing.iter().any(|writing| writing.overwrites());
@@ -84,7 +90,11 @@ pub fn add_derived_channels(
 fn warning_of(change: &Change, path: &Path) -> Option<Warning> {
     let warning = if change.action == Outcome::Failed {
         let cause = format!("{}: {}", shown(path), change.note.as_ref()?);
-        Warning::new(WarningKind::ChannelFailed, cause, "Correct the date.")
+        Warning::new(
+            WarningKind::ChannelFailed,
+            cause,
+            "Correct the file, or give the new channel another location code with --location.",
+        )
     } else {
         let epoch =
             change.start.as_ref().map(|start| format!(", from {start}")).unwrap_or_default();

@@ -70,10 +70,7 @@ impl Args {
                 outcome.pairs.iter().filter(|pair| !self.report.quiet || pair.finding.is_some());
             console::print(shown.map(describe).collect::<String>())?;
         }
-        ensure!(
-            !outcome.pairs.is_empty(),
-            "nothing could be compared: the input holds no stream of this recipe"
-        );
+        outcome.require_samples()?;
         if let Some(path) = &self.plot {
             console::deliver(
                 path,
@@ -82,10 +79,6 @@ impl Args {
             )?;
         }
         let has_finding = outcome.pairs.iter().any(|pair| pair.finding.is_some());
-        ensure!(
-            has_finding || outcome.pairs.iter().any(|pair| pair.compared > 0),
-            "nothing could be compared: no slower sample has its whole window in the faster stream"
-        );
         Ok(if has_finding { Status::Finding } else { Status::after(&outcome.warnings) })
     }
 }
@@ -129,6 +122,12 @@ fn describe(pair: &Pair) -> String {
             counted(pair.unsupported, "sample")
         ));
     }
+    if pair.other_phase > 0 {
+        lines.push(format!(
+            "Not compared, as the clock drifts and allows two phases here: {}. Check them without --start.",
+            counted(pair.other_phase, "sample")
+        ));
+    }
     lines.join("\n  ") + "\n"
 }
 
@@ -157,6 +156,6 @@ fn explain(cause: &Cause) -> String {
             format!("another filter, {filter}, with a gain of {gain}")
         }
         Cause::Stale => "they seem stale, as if the source was corrected later; derive them again with --overwrite".into(),
-        _ => "no known cause fits; check the options, or try the station's own filters with --filters".into(),
+        _ => "no known cause fits; check that the options and filters are those that made the stream".into(),
     }
 }

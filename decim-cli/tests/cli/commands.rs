@@ -61,6 +61,8 @@ fn response_keeps_the_files_encoding_and_never_replaces_it() {
     desk.run("response in.xml -o in.xml").is(1, &["is an input"]);
     desk.run("response in.xml -o out.xml").is(0, &["XX.TEST.00.UHZ", "added"]);
     assert!(desk.get("out.xml").windows(3).any(|bytes| bytes == b"r\xe4f"));
+    desk.run("response out.xml --rate 0.2 --overwrite -o more.xml")
+        .is(1, &["XX.TEST.00.VHZ is there at 0.1 Hz, and the stream has 0.2 Hz", "--location"]);
     desk.run("response in.xml --select *.*.*.BHZ -o out.xml").is(1, &["no input channel fits"]);
 }
 

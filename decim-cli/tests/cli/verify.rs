@@ -218,3 +218,84 @@ fn a_plot_shades_what_is_missing_at_its_edges() {
     // One for each edge, and one in the legend.
     assert_eq!(shaded("--start 2024-02-29 --end 2024-02-29T01:00:00"), 3);
 }
+
+/// The first pair's figures for these `keys`.
+fn figures(desk: &Desk, line: &str, status: i32, keys: &[&str]) -> Value {
+    let pair = desk.run(&format!("verify {line} --json")).is(status, &[]).json()["pairs"][0].take();
+    keys.iter().map(|key| pair[key].clone()).collect()
+}
+
+#[test]
+fn a_span_is_checked_whole_and_a_hole_at_its_edge_is_a_finding() {
+    let desk = Desk::with(&lhz(0..3 * DAY));
+    desk.ok("run in --sds sds --chain VLP389");
+    let keys = ["compared", "missing", "missing_before", "missing_after", "unsupported"];
+    let check = |span: &str, status, expected: Value| {
+        for recipe in ["", "--chain VLP389"] {
+            assert_eq!(
+                figures(&desk, &format!("in sds {recipe} {span}"), status, &keys),
+                expected,
+                "{recipe}"
+            );
+        }
+    };
+    check("--start 2024.061 --end 2024.062", 0, json!([8640, 0, 0, 0, 0]));
+    std::fs::remove_file(desk.path(&day_path("sds", VHZ, 61))).unwrap();
+    check("--start 2024.061 --end 2024.062", 3, json!([0, 8640, 0, 0, 0]));
+    check("--start 2024-03-01T12:00 --end 2024-03-02T01:00", 3, json!([360, 4320, 0, 0, 0]));
+    check("--start 2024-02-29T23:00 --end 2024-03-01T12:00", 3, json!([360, 4320, 0, 0, 0]));
+    std::fs::remove_file(desk.path(&day_path("sds", VHZ, 62))).unwrap();
+    check("--start 2024-02-29T23:00 --end 2024-03-01T12:00", 0, json!([360, 0, 0, 4320, 0]));
+}
+
+#[test]
+fn a_measured_rate_and_a_drifting_clock_are_no_findings() {
+    let desk = Desk::new();
+    desk.ok("sim --rate 0.9999958 --length 6h --name XX.TEST.00.LHZ -o measured");
+    let count = desk.derive("measured")[VHZ].len();
+    desk.ok("run measured -o out");
+    assert_eq!(figures(&desk, "measured out", 0, &["equal"]), json!([count]));
+
+    desk.ok("sim --length 2d --drift 20 -o in");
+    desk.ok("run in -o out");
+    let in_other_phase = (1..24).step_by(2).map(|hour| {
+        let line = format!("in out --chain q330 --start 2024-03-01T{hour:02}:00");
+        figures(&desk, &line, 0, &["other_phase"])[0].as_u64().unwrap()
+    });
+    assert!(in_other_phase.sum::<u64>() > 0);
+}
+
+#[test]
+fn with_a_recipe_a_shift_and_a_wrong_recipe_are_told_from_stale_samples() {
+    let desk = Desk::with(&lhz(0..20_000));
+    let ours = desk.derive("in").remove(VHZ).unwrap();
+    let counts: Vec<i32> = ours.iter().map(|sample| sample.1 as i32).collect();
+    let shifted = |first: usize, shift: f64| {
+        let start = ours[first].0 + Span::from_seconds_f64(shift);
+        Make::named(VHZ).records(start, &counts[first..]).concat()
+    };
+    for (first, shift) in [(0, 10.0), (0, -194.0), (0, 15.0), (1000, 0.9)] {
+        let unmoved = Make::named(VHZ).records(ours[0].0, &counts[..first]).concat();
+        desk.put("theirs", [unmoved, shifted(first, shift)].concat());
+        let found = figures(&desk, "in theirs --chain VLP389", 3, &["finding"]);
+        assert_eq!(found, json!([{"cause": "shift", "shift": shift}]));
+    }
+    desk.ok("sim -o noisy");
+    desk.ok("run noisy -o out");
+    assert_eq!(
+        figures(&desk, "noisy out --rate 0.1", 3, &["finding"]),
+        json!([{"cause": "unknown"}])
+    );
+}
+
+#[test]
+fn a_second_copy_that_differs_and_a_pair_without_samples_are_warnings() {
+    let desk = Desk::with(&lhz(0..9000));
+    desk.ok("run in -o out");
+    desk.put("copy", Make::named(VHZ).records(at(3000), &[7; 20][..]).concat());
+    desk.run("verify in out copy --quiet")
+        .is(0, &["VHZ: overlapping records differ in 20 samples"]);
+    let short = |name| Make::named(name).records(at(0), &[7; 20][..]).concat();
+    desk.put("short", [short("XX.B..LHZ"), short("XX.B..VHZ")].concat());
+    desk.run("verify in out short --quiet").is(0, &["XX.B..VHZ: none of its samples"]);
+}

@@ -104,6 +104,12 @@ impl<'a> Inventory<'a> {
     /// # Errors
     /// The text is not well-formed XML, or not StationXML.
     pub fn parse(text: &'a str) -> Result<Self, Error> {
+        if !text.trim_start_matches('\u{FEFF}').trim_start().starts_with('<') {
+            return Err(Error::new(
+                1,
+                "this is not StationXML; convert RESP or dataless SEED to that first",
+            ));
+        }
         let root = Element::parse(text)?;
         match root.local_name() {
             "FDSNStationXML" => Ok(Self { root }),

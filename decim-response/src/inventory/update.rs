@@ -6,7 +6,7 @@ use decim_core::Span;
 use decim_mseed::ChannelId;
 
 use super::channel::Derived;
-use super::{Action, Change, Listed, NewStream};
+use super::{Action, Change, Listed, NewStream, rate_of};
 use crate::Error;
 use crate::epoch::Epoch;
 use crate::xml::{Edits, Element};
@@ -56,7 +56,7 @@ impl<'u, 'e, 'a> Update<'u, 'e, 'a> {
             note: derived.note.clone().filter(|_| action != Action::Kept),
             contradiction: derived.contradiction.clone().filter(|_| action != Action::Kept),
         };
-        let (epoch, existing) = match self.epochs(source, &stream.name) {
+        let (epoch, existing) = match self.epochs(source, stream) {
             Ok(epochs) => epochs,
             Err(error) => {
                 let failed = change(Action::Failed, source.element.attribute("startDate"), None);
@@ -93,17 +93,30 @@ impl<'u, 'e, 'a> Update<'u, 'e, 'a> {
         Ok(())
     }
 
-    /// The epoch of `source`, and the listed channels called `name` that overlap it.
+    /// The epoch of `source`, and the listed channels with the name of `stream` that overlap it.
+    /// They must have its rate, unless one is the source itself, and is to be replaced.
     fn epochs(
         &self,
         source: &Listed<'e, 'a>,
-        name: &ChannelId,
+        stream: &NewStream,
     ) -> Result<(Epoch<'a>, Vec<Existing<'a>>), Error> {
         let (epoch, mut existing) = (Epoch::of(source.element)?, Vec::new());
-        for (place, other) in self.listed.iter().enumerate().filter(|(_, it)| it.id == *name) {
+        for (place, other) in self.listed.iter().enumerate().filter(|(_, it)| it.id == stream.name)
+        {
             existing.push((place, Epoch::of(other.element)?));
         }
         existing.retain(|(_, theirs)| theirs.overlaps(&epoch));
+        let (name, rate) = (&stream.name, stream.chain.output_rate());
+        let may_differ = self.overwrite && *name == source.id;
+        for other in existing.iter().filter(|_| !may_differ).map(|it| self.listed[it.0].element) {
+            if let Some(theirs) =
+                rate_of(other).filter(|it| (it.hz() / rate.hz() - 1.0).abs() > 1e-3)
+            {
+                return Err(other.error(format!(
+                    "{name} is there at {theirs} Hz, and the stream has {rate} Hz"
+                )));
+            }
+        }
         Ok((epoch, existing))
     }
 

@@ -1,18 +1,19 @@
 //! A check with a recipe: what a run would write, against what is stored.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use decim_archive::InputReport;
-use decim_archive::source::{ChannelIndex, Choice, Extent, Input, Merge};
-use decim_core::Rate;
+use decim_archive::source::{Choice, Extent, Input, Merge};
+use decim_core::{Alignment, Rate, Span, Time};
 use decim_mseed::ChannelId;
 use decim_pipeline::{
-    Deriver, Error, Plan, PlannedInput, Rule, Segment, Sink, Source, Spans, Warning, WarningKind,
+    Deriver, Error, Plan, PlannedInput, PlannedStream, Rule, Segment, Sink, Source, Spans, Warning,
+    WarningKind,
 };
 
 use super::pairs::{self, Compared};
 use super::stored::StoredStream;
-use super::streams::Streams;
+use super::streams::{self, Beyond, Stream};
 use super::tally::{Rigour, Tally};
 use super::{Observer, Verification};
 use crate::findings::Findings;
@@ -26,9 +27,8 @@ pub(super) fn verify(
     observer: Option<&dyn Observer>,
     monitor: &Monitor,
 ) -> Result<Verification, Error> {
-    if inputs.contains(&Input::stdin()) {
-        let cause =
-            "with a recipe, verify reads its input twice; save standard input as a file first";
+    if !streams::can_be_read_again(inputs) {
+        let cause = "with a recipe, verify reads its input twice; save the pipe as a file first";
         return Err(Error::Invalid(cause.into()));
     }
     let (scope, findings) = (Scope::new(rules, monitor), Findings::new(monitor));
@@ -40,7 +40,20 @@ pub(super) fn verify(
         return Err(findings.why_nothing(rules));
     }
 
-    let stored = Archive::open_wanted(inputs, &Streams::new(&plan, rules, monitor), monitor)?;
+    let (mut wanted, mut givers) = (Vec::new(), HashMap::<_, Vec<_>>::new());
+    for input in plan.derived().flatten() {
+        for PlannedStream { channel, rate, .. } in &input.streams {
+            if !givers.contains_key(channel) {
+                wanted.push(Stream {
+                    name: channel.clone(),
+                    rate: *rate,
+                    span: rules[input.rule].span(),
+                });
+            }
+            givers.entry(channel).or_default().push(&input.channel);
+        }
+    }
+    let stored = streams::index(inputs, &wanted, monitor)?;
     let mut unseen = stored.report();
     findings.edit(|report| {
         unseen.damaged.retain(|it| !report.input.damaged.contains(it));
@@ -48,14 +61,21 @@ pub(super) fn verify(
     });
     findings.add_input(faults_of(unseen), Vec::new());
 
-    let streams = || plan.derived().flatten().flat_map(|input| &input.streams);
+    let beyond = Beyond::find(inputs, &wanted, &stored, monitor)?;
+    let check = Check {
+        sources: &sources,
+        stored: &stored,
+        beyond: &beyond,
+        givers: &givers,
+        rules,
+        observer,
+        monitor,
+    };
+    let (present, absent): (Vec<_>, Vec<_>) =
+        wanted.iter().partition(|it| check.is_stored(&it.name));
     let span = [&sources, &stored].into_iter().filter_map(Archive::span).collect::<Spans>().hull();
-    pairs::begin(observer, streams().map(|stream| &stream.channel), span)?;
-    let check = Check { sources: &sources, stored: &stored, plan: &plan, rules, observer, monitor };
-    let absent = streams().filter(|stream| check.stored_index(&stream.channel).is_none());
-    let mut absent: Vec<_> = absent.map(|stream| no_stream(&stream.channel, stream.rate)).collect();
-    absent.dedup();
-    findings.warn(absent);
+    pairs::begin(observer, present.iter().map(|stream| &stream.name), span)?;
+    findings.warn(absent.iter().map(|stream| no_stream(&stream.name, stream.rate)));
     let work: Vec<_> = plan.derived().map(|inputs| (&inputs[0].channel, inputs)).collect();
     pairs::compare_all(&work, findings, |inputs| check.compare(inputs))
 }
@@ -107,15 +127,18 @@ fn plan(archive: &Archive, rules: &[Rule], findings: &Findings<'_>) -> Plan {
 struct Check<'a> {
     sources: &'a Archive,
     stored: &'a Archive,
-    plan: &'a Plan,
+    beyond: &'a Beyond,
+    /// The sources of each stream.
+    givers: &'a HashMap<&'a ChannelId, Vec<&'a ChannelId>>,
     rules: &'a [Rule],
     observer: Option<&'a dyn Observer>,
     monitor: &'a Monitor,
 }
 
 impl<'a> Check<'a> {
-    fn stored_index(self, name: &ChannelId) -> Option<&'a ChannelIndex> {
-        self.stored.index_of(name).filter(|index| !index.extents().is_empty())
+    /// Whether the stream has samples in its span, or on both sides of it.
+    fn is_stored(self, name: &ChannelId) -> bool {
+        !self.stored.extents_of(name).is_empty() || self.beyond.of(name) == [true; 2]
     }
 
     fn compare(self, inputs: &'a [PlannedInput]) -> Result<Compared, Error> {
@@ -135,9 +158,9 @@ impl<'a> Check<'a> {
             return Err(Error::Stopped);
         }
         deriver.flush(&mut streams)?;
-        let mut input = merge.take_report();
-        let pairs = streams.0.into_iter().map(|stream| stream.finish(&mut input));
-        Ok((pairs.collect::<Result<_, _>>()?, input))
+        let mut compared = Compared { input: merge.take_report(), ..Compared::default() };
+        streams.0.into_iter().try_for_each(|stream| stream.finish(&mut compared))?;
+        Ok(compared)
     }
 
     fn open_streams(self, inputs: &'a [PlannedInput], rule: &Rule) -> Result<Stored<'a>, Error> {
@@ -147,29 +170,36 @@ impl<'a> Check<'a> {
             let Some(chain) = rule.chain(input.rate).map_err(refused)? else { continue };
             for stream in &input.streams {
                 let is_new = streams.iter().all(|open| *open.name() != stream.channel);
-                let Some(index) = self.stored_index(&stream.channel).filter(|_| is_new) else {
+                if !is_new || !self.is_stored(&stream.channel) {
                     continue;
-                };
+                }
                 let chain = chain.up_to(stream.stages.len() - 1);
-                let names = [&input.channel, &stream.channel];
-                let mut tally = Tally::new(names, &chain, Rigour::Exact, self.observer);
-                tally.leave_out(self.served_by_others(&input.channel, &stream.channel));
-                streams.push(StoredStream::new(self.stored.read(index), rule.span(), tally));
+                // On a drifting clock, a run that began earlier may have kept another phase.
+                let is_phase_open = rule.span().start > Time::MIN
+                    && rule.options().alignment() == Alignment::Grid
+                    && !chain.is_exact();
+                let rigour = if is_phase_open { Rigour::ExactInOurPhase } else { Rigour::Exact };
+                let mut tally =
+                    Tally::new([&input.channel, &stream.channel], &chain, rigour, self.observer);
+                tally.set_beyond(self.beyond.of(&stream.channel));
+                tally.leave_out(self.served_by_others(&input.channel, stream));
+                streams.push(StoredStream::new(
+                    self.stored.read_named(&stream.channel),
+                    rule.span(),
+                    tally,
+                ));
             }
         }
         Ok(Stored(streams))
     }
 
     /// The times of `stream` that other sources answer for, as after a sensor swap.
-    fn served_by_others(self, source: &ChannelId, stream: &ChannelId) -> Spans {
-        let spans_of = |channel| {
-            let extents = self.sources.index_of(channel).map_or(&[][..], ChannelIndex::extents);
-            extents.iter().map(Extent::span)
-        };
-        let gives_stream = |it: &&PlannedInput| it.streams.iter().any(|it| it.channel == *stream);
-        let others =
-            self.plan.inputs.iter().filter(gives_stream).filter(|it| it.channel != *source);
-        let mut spans: Spans = others.flat_map(|input| spans_of(&input.channel)).collect();
+    fn served_by_others(self, source: &ChannelId, stream: &PlannedStream) -> Spans {
+        let spans_of = |channel| self.sources.extents_of(channel).iter().map(Extent::span);
+        let others = self.givers[&stream.channel].iter().filter(|other| **other != source);
+        let spans: Spans = others.flat_map(|other| spans_of(other)).collect();
+        // Outputs that are charging begin before their input.
+        let mut spans = spans.widened(stream.window, Span::ZERO);
         spans_of(source).for_each(|own| spans.remove(&own));
         spans
     }

@@ -60,6 +60,19 @@ pub(super) fn explain_values(matches: &[Match], slack: f64) -> Option<Cause> {
     gain(matches, slack).filter(|&gain| gain != 1.0).map(|gain| Cause::Gain { gain })
 }
 
+/// The least shift by whole samples that makes theirs ours, among consecutive `matches`.
+pub(super) fn shift_within(matches: &[Match], slack: f64) -> Option<Cause> {
+    let mut steps = (1..matches.len() as isize / 2).flat_map(|step| [step, -step]);
+    steps.find_map(|step| {
+        let (ours, theirs) =
+            (&matches[(-step).max(0) as usize..], &matches[step.max(0) as usize..]);
+        let is_equal =
+            |(ours, theirs): (&Match, &Match)| (theirs.theirs - ours.ours).abs() <= slack;
+        let fits = matches.len() >= 2 * CONVINCING && ours.iter().zip(theirs).all(is_equal);
+        fits.then(|| Cause::Shift { shift: rounded(theirs[0].time - ours[0].time + ours[0].lag) })
+    })
+}
+
 /// Also tries every shift, and other filters.
 pub(super) fn explain(excerpt: &Excerpt, chain: &Chain, others: &[Filter]) -> Option<Cause> {
     let slack = excerpt.tolerance().slack();

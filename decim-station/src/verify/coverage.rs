@@ -16,12 +16,20 @@ pub(super) struct Coverage {
     slack: Span,
     supported: Spans,
     stored: Spans,
+    /// Whether the stream has samples before the span of the check, and after it.
+    pub(super) beyond: [bool; 2],
 }
 
 impl Coverage {
     pub(super) fn new(rate: Rate, input_rate: Rate) -> Self {
         let slack = half_period(input_rate).min(half_period(rate));
-        Self { rate, slack, supported: Spans::default(), stored: Spans::default() }
+        Self {
+            rate,
+            slack,
+            supported: Spans::default(),
+            stored: Spans::default(),
+            beyond: [false; 2],
+        }
     }
 
     pub(super) fn add_supported(&mut self, span: Range<Time>) {
@@ -34,7 +42,12 @@ impl Coverage {
 
     /// Fills in the counts and spans of missing samples.
     pub(super) fn count_into(&self, pair: &mut Pair) {
-        let whole = self.stored.hull().unwrap_or(Time::MAX..Time::MAX);
+        let Range { start, end } = self.stored.hull().unwrap_or(Time::MAX..Time::MAX);
+        let whole = if self.beyond[0] { Time::MIN } else { start }..if self.beyond[1] {
+            Time::MAX
+        } else {
+            end
+        };
         let (period, half) = (self.rate.span(1), half_period(self.rate));
         for hole in self.supported.iter().flat_map(|span| self.stored.outside(span)) {
             let count = self.rate.count(hole.end - hole.start + self.slack - half).max(0);

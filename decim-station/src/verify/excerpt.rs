@@ -24,6 +24,8 @@ pub(super) struct Match {
     pub(super) ours: f64,
     /// How much later their label is than ours.
     pub(super) lag: Span,
+    /// Whether the time of ours is questionable.
+    pub(super) is_doubtful: bool,
 }
 
 impl Excerpt {
@@ -48,7 +50,13 @@ impl Excerpt {
         let matches = self.theirs.samples().filter_map(|(time, theirs)| {
             let (found, ours) =
                 *ours.get(ours.partition_point(|sample| sample.0 < time - shift - near))?;
-            (found < time - shift + near).then_some(Match { time, theirs, ours, lag: time - found })
+            (found < time - shift + near).then_some(Match {
+                time,
+                theirs,
+                ours,
+                lag: time - found,
+                is_doubtful: false,
+            })
         });
         matches.collect()
     }

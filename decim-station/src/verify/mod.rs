@@ -18,7 +18,7 @@ use decim_archive::InputReport;
 use decim_core::{Filter, Rate, Span, Time};
 use decim_mseed::ChannelId;
 use decim_pipeline::text::json;
-use decim_pipeline::{Error, Warning};
+use decim_pipeline::{Error, Selection, Warning};
 use serde::Serialize;
 
 pub use self::cause::Cause;
@@ -36,6 +36,21 @@ pub struct Verification {
     pub pairs: Vec<Pair>,
     /// What the user should know besides.
     pub warnings: Vec<Warning>,
+}
+
+impl Verification {
+    /// Refuses a check that says nothing about any sample.
+    ///
+    /// # Errors
+    /// No sample was compared, and none is missing.
+    pub fn require_samples(&self) -> Result<(), Error> {
+        let cause = match &self.pairs[..] {
+            [] => "the input holds no stream of this recipe",
+            pairs if pairs.iter().any(|pair| pair.compared + pair.missing > 0) => return Ok(()),
+            _ => "no slower sample has its whole window in the faster stream",
+        };
+        Err(Error::Invalid(format!("nothing could be compared: {cause}")))
+    }
 }
 
 /// A stored stream, compared with what we derive from its source.
@@ -71,6 +86,9 @@ pub struct Pair {
     pub missing_after: u64,
     /// Samples that could not be compared, as the source lacks some of their window.
     pub unsupported: u64,
+    /// Samples that could not be compared, as a drifting clock allows two phases at the start of the
+    /// span, and theirs is the other one.
+    pub other_phase: u64,
     /// The largest offset of the slower stream from the grid, with its sign.
     #[serde(with = "json")]
     pub grid_offset: Option<Span>,
@@ -121,5 +139,16 @@ pub trait Observer: Sync {
 /// # Errors
 /// There is no such pair, or no pair can be read.
 pub fn verify(archive: &Archive, others: &[Filter]) -> Result<Verification, Error> {
-    by_name::verify(archive, others, None, &Monitor::default())
+    let (selection, span, monitor) =
+        (Selection::default(), Time::MIN..Time::MAX, Monitor::default());
+    by_name::Check {
+        inputs: &[],
+        archive,
+        selection: &selection,
+        span,
+        others,
+        observer: None,
+        monitor: &monitor,
+    }
+    .verify()
 }

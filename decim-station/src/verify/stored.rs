@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use decim_archive::InputReport;
 use decim_core::Time;
-use decim_mseed::ChannelId;
+use decim_mseed::{ChannelId, Flags};
 use decim_pipeline::{Error, Segment, half_period};
 
 use super::excerpt::{Match, Tolerance};
+use super::pairs::Compared;
 use super::tally::Tally;
-use super::{Curve, Pair, cause};
+use super::{Curve, cause};
 use crate::reader::{Piece, Pieces};
 
 pub(super) struct StoredStream<'a> {
@@ -45,7 +45,8 @@ impl<'a> StoredStream<'a> {
         let labelled = || (0..).map(|index| ours.time(index)).zip(ours.samples().values());
         self.tally.add_supported(ours.coverage());
         self.tally.show(Curve::Ours, labelled());
-        let half = half_period(ours.rate());
+        let (half, is_doubtful) =
+            (half_period(ours.rate()), ours.quality().flags().contains(Flags::QUESTIONABLE_TIME));
         for (time, ours) in labelled() {
             while self.current.as_ref().is_none_or(|piece| piece.end() - half <= time) {
                 if !self.advance()? {
@@ -60,7 +61,13 @@ impl<'a> StoredStream<'a> {
             let (label, theirs) =
                 (piece.start + piece.rate.span(index), piece.values[index as usize]);
             if self.matches.last().is_none_or(|last| last.time < label) {
-                self.matches.push(Match { time: label, theirs, ours, lag: label - time });
+                self.matches.push(Match {
+                    time: label,
+                    theirs,
+                    ours,
+                    lag: label - time,
+                    is_doubtful,
+                });
             }
         }
         Ok(())
@@ -87,12 +94,15 @@ impl<'a> StoredStream<'a> {
         Ok(true)
     }
 
-    /// Adds the damage that reading has found to `input`.
-    pub(super) fn finish(mut self, input: &mut InputReport) -> Result<Pair, Error> {
+    pub(super) fn finish(mut self, compared: &mut Compared) -> Result<(), Error> {
         while self.advance()? {}
-        self.pieces.finish(input);
         let slack = self.worst[0].slack.max(self.worst[1].slack);
-        let matches = self.worst.map(|suspect| suspect.matches).concat();
-        Ok(self.tally.finish(|| cause::explain_values(&matches, slack)))
+        let [most, largest] = self.worst.map(|suspect| suspect.matches);
+        let explain = || {
+            let shift = || cause::shift_within(&most, slack);
+            cause::explain_values(&[&most[..], &largest].concat(), slack).or_else(shift)
+        };
+        compared.add(self.tally.finish(explain), self.pieces);
+        Ok(())
     }
 }

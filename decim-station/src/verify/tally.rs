@@ -13,11 +13,16 @@ use super::rounding::{RoundingJudge, Samples};
 use super::{Cause, Curve, Observer, Pair, Stretch, cause};
 use crate::reader::Piece;
 
+/// The share of an input period by which labels may differ.
+const LABEL_TOLERANCE: f64 = 0.05;
+
 /// What is known of how the stream was made.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Rigour {
     /// It comes from just the samples that we have.
     Exact,
+    /// The same, but its run may have begun earlier, and so have had another phase on a drifting clock.
+    ExactInOurPhase,
     /// It may come from values that were rounded only afterwards.
     SourceMayBeRounded,
 }
@@ -27,6 +32,7 @@ pub(super) struct Tally<'a> {
     input_rate: Rate,
     rate: Rate,
     window: Span,
+    rigour: Rigour,
     observer: Option<&'a dyn Observer>,
     coverage: Coverage,
     left_out: Spans,
@@ -63,6 +69,7 @@ impl<'a> Tally<'a> {
             missing_before: 0,
             missing_after: 0,
             unsupported: 0,
+            other_phase: 0,
             grid_offset: None,
             finding: None,
         };
@@ -74,6 +81,7 @@ impl<'a> Tally<'a> {
             input_rate,
             rate,
             window,
+            rigour,
             observer,
             coverage: Coverage::new(rate, input_rate),
             left_out: Spans::default(),
@@ -89,6 +97,11 @@ impl<'a> Tally<'a> {
     /// From the oldest input that a sample needs to the newest.
     pub(super) fn window(&self) -> Span {
         self.window
+    }
+
+    /// Says whether the stream has samples before the span of the check, and after it.
+    pub(super) fn set_beyond(&mut self, beyond: [bool; 2]) {
+        self.coverage.beyond = beyond;
     }
 
     /// Stored samples in these times belong to another pair.
@@ -125,10 +138,29 @@ impl<'a> Tally<'a> {
         self.pair.grid_offset =
             larger_offset(self.pair.grid_offset, theirs.rate.grid_offset(theirs.start));
 
-        let equal_before = self.pair.equal;
+        let unequal_before = self.pair.compared - self.pair.equal;
         let is_charging = theirs.quality.flags().contains(Flags::CHARGING);
-        matches.iter().for_each(|sample| self.judge(sample, tolerance, is_charging));
-        matches.len() as u64 - (self.pair.equal - equal_before)
+        for sample in matches {
+            match self.is_in_other_phase(theirs, sample, tolerance) {
+                true => self.pair.other_phase += 1,
+                false => self.judge(sample, tolerance, is_charging),
+            }
+        }
+        self.pair.compared - self.pair.equal - unequal_before
+    }
+
+    /// Between 1/2 and 3/4 of an input period from the grid, both neighbouring inputs are right. Two
+    /// runs may then also step from one to the other at different times.
+    fn is_in_other_phase(&self, theirs: &Piece, sample: &Match, tolerance: Tolerance) -> bool {
+        if self.rigour != Rigour::ExactInOurPhase {
+            return false;
+        }
+        let periods = |span: Span| span.seconds().abs() * self.input_rate.hz();
+        let is_neighbour = (periods(sample.lag) - 1.0).abs() < LABEL_TOLERANCE
+            && periods(self.rate.grid_offset(sample.time)) < 0.75 + LABEL_TOLERANCE;
+        let may_step =
+            sample.is_doubtful || theirs.quality.flags().contains(Flags::QUESTIONABLE_TIME);
+        is_neighbour || may_step && !tolerance.is_equal(sample)
     }
 
     fn judge(&mut self, sample: &Match, tolerance: Tolerance, is_charging: bool) {
@@ -139,7 +171,9 @@ impl<'a> Tally<'a> {
 
         let (difference, has_our_value) =
             (tolerance.difference(sample).abs(), tolerance.is_equal(sample));
-        let has_our_label = sample.lag.abs() <= self.input_rate.span(1);
+        // A station's own labels may drift within a record, and miniSEED 2 rounds ours to microseconds.
+        let allowed = if self.rigour == Rigour::SourceMayBeRounded { 1.0 } else { LABEL_TOLERANCE };
+        let has_our_label = sample.lag.abs().seconds() <= allowed / self.input_rate.hz() + 1e-6;
         self.pair.compared += 1;
         self.pair.equal += u64::from(has_our_value && has_our_label);
         self.pair.largest_difference = self.pair.largest_difference.max(difference);
@@ -171,8 +205,9 @@ impl<'a> Tally<'a> {
             push_capped(&mut self.pair.differing_spans, stretch);
         }
         // Equal values, under labels that are all a good part of a period off.
-        let is_shifted =
-            |(_, lag): &(Stretch, Span)| lag.abs().seconds() * self.input_rate.hz() > 0.05;
+        let is_shifted = |(_, lag): &(Stretch, Span)| {
+            lag.abs().seconds() * self.input_rate.hz() > LABEL_TOLERANCE
+        };
         let shift = |lag| Some(Cause::Shift { shift: cause::rounded(lag) });
         self.pair.finding = match (self.differing.count, self.lag.filter(is_shifted)) {
             (0, None) => (self.pair.missing > 0).then_some(Cause::Missing),
@@ -210,7 +245,10 @@ impl<'a> Tally<'a> {
                 || day_of(span.start - self.window) != day_of(span.end + self.window)
         };
         let is_dense = 3 * count >= self.rate.count(spans.length()) as u64;
-        let has_equal_part = *count < self.pair.compared - self.pair.compared / 100;
+        // Samples inside a stretch may be equal by chance.
+        let in_stretches = self.rate.count(spans.length()) as u64 + spans.iter().len() as u64;
+        let has_equal_part =
+            self.pair.compared > in_stretches + self.rate.count(self.window) as u64;
         *count > 3 * spans.iter().len() as u64
             && is_dense
             && has_equal_part

@@ -73,9 +73,14 @@ impl Verifier {
                 return by_recipe::verify(inputs, &self.settings.rules, observer, monitor);
             };
             let rule = &self.settings.rules[0];
-            let archive =
-                Archive::open_until_stopped(inputs, rule.selection(), rule.span(), monitor)?;
-            by_name::verify(&archive, others, observer, monitor)
+            let (selection, span) = (rule.selection(), rule.span());
+            let archive = &Archive::open_until_stopped(
+                inputs,
+                selection,
+                by_name::needed_input(&span),
+                monitor,
+            )?;
+            by_name::Check { inputs, archive, selection, span, others, observer, monitor }.verify()
         })?;
         verification.warnings.splice(..0, self.warnings.iter().cloned());
         Ok(verification)
