@@ -350,6 +350,7 @@ impl RunningStage {
         let history: Vec<f64> = saved.history.iter().copied().map(f64::from_bits).collect();
         let sound = history.len() == self.history.length()
             && saved.clutch.is_none_or(|clutch| clutch.is_sound(&self.stage))
+            && stepped <= self.reach().max(2 * self.stage.factor() + 3)
             && [saved.charging, saved.padded].iter().all(|left| (-1..=self.reach()).contains(left));
         sound.then(|| {
             self.history.extend(Samples::F64(&history));

@@ -26,7 +26,7 @@ enum Job {
     Sync,
 }
 
-libfuzzer_sys::fuzz_target!(init: plant_seeds((0..CASES.len()).map(seed)), |bytes: &[u8]| check(bytes));
+libfuzzer_sys::fuzz_target!(init: plant_seeds((0..CASES.len()).map(seed).flat_map(with_extremes)), |bytes: &[u8]| check(bytes));
 
 fn seed(case: usize) -> Vec<u8> {
     let ((job, name), folder) = (CASES[case], scratch());
@@ -36,6 +36,21 @@ fn seed(case: usize) -> Vec<u8> {
     let body =
         text.strip_prefix("decim-state").map_or(&text[..], |it| it.split_once('\n').unwrap().1);
     [&[case as u8], body.as_bytes()].concat()
+}
+
+/// The seed, and copies in which one number is the least or the greatest. Mutation seldom finds those.
+fn with_extremes(seed: Vec<u8>) -> Vec<Vec<u8>> {
+    let in_number = |byte: &u8| byte.is_ascii_digit() || *byte == b'-';
+    let parts: Vec<&[u8]> = seed.chunk_by(|a, b| in_number(a) == in_number(b)).collect();
+    let mut seeds = vec![seed.clone()];
+    for place in (0..parts.len()).filter(|&place| in_number(&parts[place][0])) {
+        for number in [i64::MIN, i64::MAX].map(|number| number.to_string()) {
+            seeds.push(
+                [&parts[..place], &[number.as_bytes()], &parts[place + 1..]].concat().concat(),
+            );
+        }
+    }
+    seeds
 }
 
 fn check(bytes: &[u8]) {

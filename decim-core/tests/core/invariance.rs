@@ -196,3 +196,14 @@ fn no_push_allocates() {
     });
     assert_eq!((counted.count_total, outputs > 50_000), (0, true));
 }
+
+#[test]
+fn a_checkpoint_whose_phase_step_never_ends_is_refused() {
+    let (chain, options) = (Chain::q330(), Options::default().with_alignment(Alignment::Exact));
+    let mut decimator = Decimator::new(&chain, options).unwrap();
+    decimator.push(at(0), &noise(1, 0..1000), |_| {});
+    let mut saved = serde_json::to_value(decimator.checkpoint()).unwrap();
+    saved["version_2"]["stepped"][0] = i64::MAX.into();
+    let resumed = Decimator::resume(&chain, options, &serde_json::from_value(saved).unwrap());
+    assert_eq!(resumed.err(), Some(Error::Checkpoint));
+}
