@@ -16,26 +16,23 @@ if TYPE_CHECKING:
 Report = dict[str, Any]
 PathLike = str | os.PathLike[str]
 
-_RULE = (
-    FILTER_OPTIONS
-    | {
-        "select",
-        "exclude",
-        "start",
-        "end",
-        "shard",
-        "location",
-        "keep_names",
-        "fill_gaps",
-        "missing",
-        "overwrite",
-        "mix",
-        "append_only",
-        "format",
-        "encoding",
-        "record_length",
-    }
-)
+_RULE = FILTER_OPTIONS | {
+    "select",
+    "exclude",
+    "start",
+    "end",
+    "shard",
+    "location",
+    "keep_names",
+    "fill_gaps",
+    "missing",
+    "overwrite",
+    "mix",
+    "append_only",
+    "format",
+    "encoding",
+    "record_length",
+}
 
 
 def run(
