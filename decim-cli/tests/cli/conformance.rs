@@ -238,7 +238,7 @@ fn verify_passes_anmo_and_names_each_fault() {
         .derive("data/station/IU.ANMO.00.LHZ.mseed --encoding float64")
         .remove(ANMO_VHZ)
         .unwrap();
-    let finding = |shift: i64, changed: fn(usize, f64) -> f64| {
+    let finding = |shift: i64, changed: &dyn Fn(usize, f64) -> f64| {
         let counts: Vec<i32> = exact
             .iter()
             .enumerate()
@@ -252,13 +252,14 @@ fn verify_passes_anmo_and_names_each_fault() {
         );
         pair("theirs", 3)["finding"].clone()
     };
-    assert_eq!(
-        finding(0, |index, value| value.round() + f64::from(index == 700)),
-        json!({"cause": "isolated"})
-    );
-    assert_eq!(finding(0, |_, value| 4.0 * value.round()), json!({"cause": "gain", "gain": 4.0}));
-    assert_eq!(finding(0, |_, value| value.trunc()), json!({"cause": "truncation"}));
-    assert_eq!(finding(10, |_, value| value.round()), json!({"cause": "shift", "shift": 10.0}));
+    // The first half is quiet, and the second has the earthquake.
+    for (place, by) in (0..1401).step_by(7).zip([1.0, -1.0].into_iter().cycle()) {
+        let changed = |index, value: f64| value.round() + if index == place { by } else { 0.0 };
+        assert_eq!(finding(0, &changed), json!({"cause": "isolated"}), "{place}");
+    }
+    assert_eq!(finding(0, &|_, value| 4.0 * value.round()), json!({"cause": "gain", "gain": 4.0}));
+    assert_eq!(finding(0, &|_, value| value.trunc()), json!({"cause": "truncation"}));
+    assert_eq!(finding(10, &|_, value| value.round()), json!({"cause": "shift", "shift": 10.0}));
 }
 
 fn pytest(file: &str) {

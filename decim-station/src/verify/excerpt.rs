@@ -26,6 +26,8 @@ pub(super) struct Match {
     pub(super) lag: Span,
     /// Whether the time of ours is questionable.
     pub(super) is_doubtful: bool,
+    /// Whether the source is known to move enough there for its rounding error to be noise.
+    pub(super) source_moves: bool,
 }
 
 impl Excerpt {
@@ -56,9 +58,22 @@ impl Excerpt {
                 ours,
                 lag: time - found,
                 is_doubtful: false,
+                source_moves: self.source_moves_at(found),
             })
         });
         matches.collect()
+    }
+
+    /// Whether the source's samples around `time` differ from one to the next by more than a count,
+    /// on average. Where it stands still, so does its rounding error.
+    fn source_moves_at(&self, time: Time) -> bool {
+        const REACH: usize = 5;
+        let place = self.source.partition_point(|piece| piece.end() <= time);
+        self.source.get(place).is_some_and(|Piece { start, rate, values, .. }| {
+            let middle = (rate.count(time - *start).max(0) as usize).min(values.len() - 1);
+            let near = &values[middle.saturating_sub(REACH)..values.len().min(middle + REACH + 1)];
+            near.windows(2).map(|pair| (pair[1] - pair[0]).abs() - 1.0).sum::<f64>() > 0.0
+        })
     }
 
     pub(super) fn tolerance(&self) -> Tolerance {

@@ -45,7 +45,7 @@ impl Samples {
 struct Cluster {
     samples: Samples,
     follows_exact: bool,
-    /// The samples where the signal moves, and the sum of their distances.
+    /// The samples where the source moves, and the sum of their distances.
     moving: (u64, f64),
 }
 
@@ -54,7 +54,6 @@ pub(super) struct RoundingJudge {
     /// The standard deviation of the noise, in counts.
     noise: f64,
     slack: Span,
-    previous: f64,
     /// The close calls that have agreed since the last sample that was off.
     agreeing: u64,
     cluster: Cluster,
@@ -66,17 +65,14 @@ impl RoundingJudge {
     pub(super) fn new(factor: f64, slack: Span) -> Self {
         let (cluster, findings) = Default::default();
         let noise = (12.0 * factor).sqrt().recip();
-        Self { noise, slack, previous: f64::NAN, agreeing: 0, cluster, findings }
+        Self { noise, slack, agreeing: 0, cluster, findings }
     }
 
     /// Takes the next sample that is equal, or at most a count off.
     pub(super) fn add(&mut self, sample: &Match, tolerance: Tolerance) {
-        // Where the signal stands still, so does its rounding error, which is then no noise.
-        let is_moving =
-            (sample.ours - std::mem::replace(&mut self.previous, sample.ours)).abs() > 10.0;
         let distance = tolerance.distance(sample);
         if tolerance.is_equal(sample) {
-            self.agreeing += u64::from(is_moving && distance > -self.noise / 2.0);
+            self.agreeing += u64::from(sample.source_moves && distance > -self.noise / 2.0);
             return;
         }
         if self.agreeing >= CLOSE_CALLS {
@@ -85,7 +81,7 @@ impl RoundingJudge {
         }
         self.agreeing = 0;
         self.cluster.samples.add(sample.time, self.slack);
-        if is_moving {
+        if sample.source_moves {
             self.cluster.moving = (self.cluster.moving.0 + 1, self.cluster.moving.1 + distance);
         }
     }

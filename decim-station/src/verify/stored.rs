@@ -67,6 +67,7 @@ impl<'a> StoredStream<'a> {
                     ours,
                     lag: label - time,
                     is_doubtful,
+                    source_moves: false,
                 });
             }
         }
