@@ -10,7 +10,7 @@ use decim_pipeline::MAX_CHANNELS;
 #[derive(Debug, Clone, Copy)]
 pub enum Class<'a> {
     /// Samples at this rate of the selected channel in this slot. Slots count from 0 as channels appear.
-    Series(Record<'a>, Rate, usize),
+    Series(&'a Record<'a>, Rate, usize),
     /// A record of a selected channel without a time series: text, opaque or empty.
     Other,
     /// A record of a channel that is not selected.
@@ -35,16 +35,16 @@ impl Classifier {
     #[inline]
     pub fn classify<'a>(
         &mut self,
-        item: Item<'a>,
+        item: &'a Item<'a>,
         is_selected: impl FnOnce(&ChannelId) -> bool,
     ) -> Class<'a> {
         let record = match item {
             Item::Record(record) => record,
-            Item::Damaged(damage) => return Class::Damaged(damage),
+            Item::Damaged(damage) => return Class::Damaged(*damage),
         };
         let slot = match &self.latest_channel {
             (bytes, Some(slot)) if are_equal(bytes, record.channel_bytes()) => *slot,
-            _ => self.look_up(&record, is_selected),
+            _ => self.look_up(record, is_selected),
         };
         let Some(slot) = slot else { return Class::Unselected };
         let Some(stated) = record.rate() else { return Class::Other };

@@ -7,6 +7,7 @@ use decim_mseed::{
     ChannelId, Encoding, Flags, Header, Quality, Record, SampleSlice, Samples, Version,
 };
 use decim_pipeline::{Error, Segment, Style};
+use fearless_simd::{Level, dispatch};
 
 use crate::convert::{sample_rate, timestamp};
 use crate::format::Format;
@@ -32,8 +33,6 @@ pub(crate) struct Packer {
     /// That of the waiting samples, with its [`limits`](Self::limits).
     style: Option<(Style, (Span, usize))>,
     samples: Samples,
-    /// Room for the latest samples as counts.
-    counts: Vec<i32>,
     runs: VecDeque<Run>,
 }
 
@@ -48,7 +47,6 @@ impl Packer {
             format,
             style: None,
             samples: Samples::default(),
-            counts: Vec::new(),
             runs: VecDeque::new(),
         }
     }
@@ -89,9 +87,12 @@ impl Packer {
                 .samples
                 .append(values.iter().map(|&value| value as f32).collect::<Vec<_>>()[..].into()),
             _ => {
-                self.counts.clear();
-                append_counts(values, &mut self.counts);
-                self.samples.append(self.counts[..].into());
+                let mut counts = match std::mem::take(&mut self.samples) {
+                    Samples::Integers(counts) => counts,
+                    _ => Vec::new(),
+                };
+                dispatch!(Level::new(), _simd => append_counts(values, &mut counts));
+                self.samples = Samples::Integers(counts);
             }
         }
     }
@@ -204,18 +205,20 @@ impl Packer {
 }
 
 /// Appends what [`to_count`] makes of each value, faster than it does.
+#[inline(always)]
 fn append_counts(values: &[f64], counts: &mut Vec<i32>) {
     // Adding this leaves the nearest whole number in the low bits. Unlike a cast, it is vectorised.
     const ROUNDER: f64 = (3u64 << 51) as f64;
     let (known, mut doubts) = (counts.len(), 0);
-    counts.extend(values.iter().map(|value| {
+    counts.resize(known + values.len(), 0);
+    for (count, value) in counts[known..].iter_mut().zip(values) {
         let sum = value + ROUNDER;
         // The sign is set by a value that is halfway, which goes to the even number, or very large.
         let below =
             |size: f64, limit: f64| (limit.to_bits() - 1).wrapping_sub(size.abs().to_bits());
         doubts |= below(value - (sum - ROUNDER), 0.5) | below(*value, i32::MAX.into());
-        sum.to_bits() as i32
-    }));
+        *count = sum.to_bits() as i32;
+    }
     if doubts >> 63 == 1 {
         counts[known..].iter_mut().zip(values).for_each(|(count, value)| *count = to_count(*value));
     }

@@ -103,13 +103,13 @@ pub fn each_record<E: From<Error>>(
         };
         let mut classifier = Classifier::default();
         while let Some((offset, item)) = reader.next_item().map_err(Error::read(file.path()))? {
-            match classifier.classify(item, |channel| selection.includes(channel)) {
+            match classifier.classify(&item, |channel| selection.includes(channel)) {
                 Class::Series(record, rate, slot) => match record.decode(&mut samples) {
                     Ok(()) => {
                         report.records += 1;
                         visit(
                             &classifier.channels()[slot],
-                            start_of(&record),
+                            start_of(record),
                             rate,
                             samples.as_slice(),
                         )?;

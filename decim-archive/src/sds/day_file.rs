@@ -85,14 +85,14 @@ impl<'a> DayFile<'a> {
         let (mut parts, mut done) = (Vec::new(), base);
         while let Ok(Some((offset, item))) = reader.next_item() {
             let Class::Series(record, rate, _) =
-                classifier.classify(item, |other| other == self.channel)
+                classifier.classify(&item, |other| other == self.channel)
             else {
                 continue;
             };
             let start = base + offset as usize;
             parts.push(Part { bytes: done..start, record: None, is_ours: false });
             done = start + record.bytes().len();
-            let first = start_of(&record) - half_period(rate);
+            let first = start_of(record) - half_period(rate);
             let coverage = first..first + rate.span(record.sample_count() as i64);
             parts.push(Part { bytes: start..done, record: Some((rate, coverage)), is_ours });
         }
@@ -319,7 +319,7 @@ pub(super) fn first_rate(path: &Path, channel: &ChannelId) -> Result<Option<Rate
     };
     let mut classifier = Classifier::default();
     while let Some((_, item)) = reader.next_item().map_err(Error::read(path))? {
-        if let Class::Series(_, rate, _) = classifier.classify(item, |other| other == channel) {
+        if let Class::Series(_, rate, _) = classifier.classify(&item, |other| other == channel) {
             return Ok(Some(rate));
         }
     }

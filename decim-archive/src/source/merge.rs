@@ -102,11 +102,11 @@ impl<'a> Merge<'a> {
             let offset = cursor.base + offset;
             // No extent held any damage when it was indexed, so the digest tells of that too.
             let Class::Series(record, rate, _) =
-                self.classifier.classify(item, |other| other == channel)
+                self.classifier.classify(&item, |other| other == channel)
             else {
                 continue;
             };
-            let (start, count) = (start_of(&record), record.sample_count());
+            let (start, count) = (start_of(record), record.sample_count());
             if let Some(Reverse(other)) =
                 self.waiting.peek().filter(|Reverse(other)| other.start <= start)
                 && let rest = (Extent { start, offset, ..cursor.extent })
@@ -128,7 +128,7 @@ impl<'a> Merge<'a> {
             match record.decode(&mut self.samples) {
                 Ok(()) => {
                     let copy = u64::from(extent.file) << 32 | u64::from(extent.pass);
-                    let segment = segment_of(&record, channel, rate, self.samples.as_slice());
+                    let segment = segment_of(record, channel, rate, self.samples.as_slice());
                     take(context, &segment.with_origin(copy, extent.dating != Dating::Fits))?;
                 }
                 Err(damage) => self.report.add_damage(Damaged::new(path, offset, damage)),

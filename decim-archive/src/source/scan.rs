@@ -45,14 +45,14 @@ pub(super) fn scan(
             tracks.extend(group.map(|group| Track::new(channel, group)));
             group.is_some()
         };
-        match classifier.classify(item, is_selected) {
+        match classifier.classify(&item, is_selected) {
             Class::Series(_, _, MAX_CHANNELS..) => {
                 return Err(Error::TooManyChannels(file.path().into()));
             }
             Class::Series(record, rate, slot) => {
                 report.records += 1;
                 (place.offset, place.damage) = (offset, report.damaged_count);
-                tracks[slot].add(&record, rate, place, wanted);
+                tracks[slot].add(record, rate, place, wanted);
                 if report.records == 1 && tracks[slot].skips_day_file(file, wanted) {
                     break None;
                 }
@@ -229,11 +229,11 @@ impl Track {
         let (mut reader, mut classifier, mut end) =
             (Reader::new(tail), Classifier::default(), None);
         while let Ok(Some((_, item))) = reader.next_item() {
-            match classifier.classify(item, |other| other == channel) {
+            match classifier.classify(&item, |other| other == channel) {
                 Class::Series(record, rate, _)
                     if wanted.nominal_rate(self.group, rate) == current.nominal =>
                 {
-                    end = Some(start_of(&record) + rate.span(record.sample_count() as i64));
+                    end = Some(start_of(record) + rate.span(record.sample_count() as i64));
                 }
                 Class::Series(..) | Class::Unselected => return false,
                 Class::Other | Class::Damaged(_) => {}

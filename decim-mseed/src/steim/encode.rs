@@ -53,6 +53,15 @@ fn pack(steim: Steim, samples: &[i32], frames: usize, out: &mut Vec<u8>) -> Opti
     Some(done)
 }
 
+impl Form {
+    /// Whether a difference of this size fits. The most negative one goes unused, which keeps the
+    /// range even.
+    #[inline(always)]
+    fn holds(self, size: u32) -> bool {
+        size >> (self.bits - 1) == 0
+    }
+}
+
 /// For each of some samples, the word that would begin with its difference. Most are never used, but
 /// vectors make them all faster than branches can pick the few.
 struct Block {
@@ -80,11 +89,16 @@ impl Block {
         self.kinds = [0; BLOCK];
         // The sizes of each place's first differences, taken together, and how many those are.
         let mut joined = ([0; BLOCK], 0);
+        // A form is never used if a denser one fits everywhere.
+        let all_sizes = sizes.iter().fold(0, |all, size| all | size);
+        let is_outdone = |number: usize| {
+            steim.forms().get(number + 1).is_some_and(|denser| denser.holds(all_sizes))
+        };
         // Written out, so that each form's figures are constants.
         macro_rules! forms {
             ($($number:literal)*) => {$(
                 // Where a form fits nowhere, no denser one does.
-                if !steim.forms().get($number).is_some_and(#[inline(always)] |&form| self.prefer(form, &differences, &sizes, &mut joined)) {
+                if !is_outdone($number) && !steim.forms().get($number).is_some_and(#[inline(always)] |&form| self.prefer(form, &differences, &sizes, &mut joined)) {
                     return;
                 }
             )*};
@@ -104,22 +118,24 @@ impl Block {
         for later in std::mem::replace(count, form.count)..form.count {
             joined.iter_mut().zip(&sizes[later..]).for_each(|(all, size)| *all |= size);
         }
-        let (mask, mut is_taken) = (u32::MAX >> (32 - form.bits), false);
+        if !form.holds(joined.iter().fold(u32::MAX, |least, &size| least.min(size))) {
+            return false;
+        }
+        let mask = u32::MAX >> (32 - form.bits);
         for at in 0..BLOCK {
             let mut word = form.subcode.unwrap_or(0) << 30;
             for later in 0..form.count {
                 word |= (differences[at + later] & mask)
                     << (form.bits * (form.count - 1 - later) as u32);
             }
-            // Each form's one most negative difference goes unused, which keeps its range even.
-            let fits = joined[at] >> (form.bits - 1) == 0;
-            let (kind, chosen) =
-                ((form.count as u32) << 2 | form.code, u32::from(fits).wrapping_neg());
+            let (kind, chosen) = (
+                (form.count as u32) << 2 | form.code,
+                u32::from(form.holds(joined[at])).wrapping_neg(),
+            );
             self.words[at] ^= (self.words[at] ^ word) & chosen;
             self.kinds[at] ^= (self.kinds[at] ^ kind) & chosen;
-            is_taken |= fits;
         }
-        is_taken
+        true
     }
 
     /// The word at `place`, its code, and its count.

@@ -33,7 +33,7 @@ use crate::error::Error;
 use crate::plan::{Action, PlannedInput};
 use crate::report::ChannelReport;
 use crate::rule::Rule;
-use crate::segment::{Segment, Sink, half_period};
+use crate::segment::{Header, Segment, Sink, half_period};
 use crate::warning::{Warning, WarningKind};
 
 /// How a channel's segments come.
@@ -81,6 +81,8 @@ pub struct Deriver<'a> {
     run: Option<RateRun>,
     streams: Streams,
     continuity: ContinuityLog,
+    /// The header and the length of the segment that ends the run's batch, until `continuity` has a copy.
+    last_gathered: Option<(Header, usize)>,
     samples_in: u64,
     passed_samples: u64,
     resumed_at: Option<Time>,
@@ -106,6 +108,7 @@ impl<'a> Deriver<'a> {
             run: None,
             streams: Streams::new(rule),
             continuity: ContinuityLog::default(),
+            last_gathered: None,
             samples_in: 0,
             passed_samples: 0,
             resumed_at: None,
@@ -175,13 +178,24 @@ impl<'a> Deriver<'a> {
             return false;
         }
         self.samples_in += segment.len() as u64;
-        self.continuity.note_furthest(segment);
+        self.last_gathered = Some((segment.header, segment.len()));
         (self.has_changed, self.is_irregular) = (true, self.is_irregular || !is_due);
         true
     }
 
+    /// Of the gathered segments, only the last can be overlapped, so only it is copied.
+    fn note_last_gathered(&mut self) {
+        if let Some(((header, count), run)) = self.last_gathered.take().zip(self.run.as_ref()) {
+            let samples = run.last_in_batch(count);
+            let mut segment = Segment::new(&self.channel, header.start, run.rate(), samples);
+            segment.header = header;
+            self.continuity.note_furthest(&segment);
+        }
+    }
+
     #[inline(never)]
     fn push_any(&mut self, segment: &Segment<'_>, sink: &mut dyn Sink) -> Result<Outcome, Error> {
+        self.note_last_gathered();
         let Some(rate) = self.nominal_rate(segment.rate()) else { return Ok(Outcome::Unfit) };
         let snapped = (self.is_exact && segment.rate() == rate).then(|| segment.snapped());
         let segment = snapped.as_ref().unwrap_or(segment);
@@ -366,6 +380,7 @@ impl<'a> Deriver<'a> {
     }
 
     fn flush_run(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+        self.note_last_gathered();
         let Self { run: Some(run), streams, continuity, .. } = self else { return Ok(()) };
         run.flush(&mut Outlet { streams, continuity, sink })
     }

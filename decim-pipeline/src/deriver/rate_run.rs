@@ -109,6 +109,12 @@ impl RateRun {
         is_plain
     }
 
+    /// The last `count` samples that wait in the batch.
+    pub(super) fn last_in_batch(&self, count: usize) -> SampleSlice<'_> {
+        let batch = self.batch.as_slice();
+        batch.slice(batch.len() - count..batch.len())
+    }
+
     /// Whether `segment` is like the input so far, and begins when it is due, or nearly.
     #[inline(always)]
     fn is_followed_by(&self, segment: &Segment<'_>) -> bool {

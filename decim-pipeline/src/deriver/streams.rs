@@ -4,6 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use decim_core::Time;
 use decim_mseed::{ChannelId, Encoding, Flags, Quality, SampleSlice};
+use fearless_simd::{Level, dispatch};
 
 use super::state::HeldOutputs;
 use crate::error::Error;
@@ -115,16 +116,19 @@ fn write(
         Encoding::Float32 => (f32::MIN.into(), f32::MAX.into()),
         _ => ((f64::from(i32::MIN) - 0.5).next_up(), (f64::from(i32::MAX) + 0.5).next_down()),
     };
-    // Bits of sizes compare as the sizes do, and a difference shows that in its sign, without a branch.
-    let excess = |value: &f64| most.to_bits().wrapping_sub(value.abs().to_bits());
     match segment.samples() {
-        SampleSlice::Doubles(values)
-            if values.iter().fold(0, |any, it| any | excess(it)) >> 63 == 1 =>
-        {
+        SampleSlice::Doubles(values) if has_size_above(most, values) => {
             clip(segment, values, least..=most, report, sink)
         }
         _ => sink.write(segment),
     }
+}
+
+#[inline]
+fn has_size_above(most: f64, values: &[f64]) -> bool {
+    // Bits of sizes compare as the sizes do, and a difference shows that in its sign, without a branch.
+    let excess = |value: &f64| most.to_bits().wrapping_sub(value.abs().to_bits());
+    dispatch!(Level::new(), _simd => values.iter().fold(0, |any, it| any | excess(it)) >> 63 == 1)
 }
 
 #[cold]

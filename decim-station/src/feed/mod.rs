@@ -70,7 +70,7 @@ impl<'a> Feed<'a> {
     pub(crate) fn take(&mut self, item: Item<'_>) -> Result<Option<Damage>, Error> {
         self.waiting_since.get_or_insert_with(Instant::now);
         let (record, rate, slot) =
-            match self.classifier.classify(item, |id| self.scope.group(id).is_some()) {
+            match self.classifier.classify(&item, |id| self.scope.group(id).is_some()) {
                 Class::Series(record, rate, slot) => (record, rate, slot),
                 Class::Damaged(damage) => return Ok(Some(damage)),
                 other => {
@@ -86,7 +86,7 @@ impl<'a> Feed<'a> {
         self.records.0 += 1;
         self.waiting_samples += record.sample_count() + RECORD_WEIGHT;
 
-        let (place, start) = (self.slots[slot], start_of(&record));
+        let (place, start) = (self.slots[slot], start_of(record));
         let span = start..start + rate.span(record.sample_count() as i64);
         if self.channels[place].note_source(rate, span.clone()) {
             self.replan(place);
@@ -101,7 +101,7 @@ impl<'a> Feed<'a> {
         if let Err(damage) = record.decode(&mut self.samples) {
             return Ok(Some(damage));
         }
-        channel.push(&record, rate, self.samples.as_slice())?;
+        channel.push(record, rate, self.samples.as_slice())?;
         Ok(None)
     }
 
