@@ -1,7 +1,7 @@
 //! One table of decim against its peers. `cargo xtask peers` runs this.
 //!
 //! The two sides of a row take turns, so that both meet the same machine. A figure is the median
-//! over the turns.
+//! over the turns, but for the last, which sets each side's best turn against the other's.
 
 mod limit;
 mod resampling;
@@ -33,7 +33,8 @@ fn main() -> Result<()> {
     if part.as_deref() == Some("resampling") {
         return on_one_core(|| resampling::table(&mut python.worker()?));
     }
-    println!("| Work | decim | Against | Its speed | Ratio |\n|---|--:|---|--:|--:|");
+    println!("| Work | decim | Against | Its speed | Ratio | Best against best |");
+    println!("|---|--:|---|--:|--:|--:|");
     on_one_core(|| {
         kernels(&mut python.worker()?, python.folder)?;
         files(python)
@@ -73,8 +74,10 @@ fn row(
     let speed =
         |side: fn(&(f64, f64)) -> f64| samples as f64 / 1e6 / median(times.iter().map(side));
     let ratio = median(times.iter().map(|(ours, theirs)| theirs / ours));
+    let least = |side: fn(&(f64, f64)) -> f64| times.iter().map(side).fold(f64::MAX, f64::min);
+    let of_best = least(|turn| turn.1) / least(|turn| turn.0);
     println!(
-        "| {work} | {:.0} | {peer} | {:.0} | {ratio:.2} |",
+        "| {work} | {:.0} | {peer} | {:.0} | {ratio:.2} | {of_best:.2} |",
         speed(|turn| turn.0),
         speed(|turn| turn.1)
     );
@@ -188,7 +191,7 @@ fn files(python: Python<'_>) -> Result<()> {
                 [clock])
         };
         let mut ours = || decim(folder, "year -j 1", year..=year);
-        row(["A year in 365 files, to VHZ and UHZ", peer], 365 * DAY, 7, &mut ours, &mut obspy)?;
+        row(["A year in 365 files, to VHZ and UHZ", peer], 365 * DAY, 15, &mut ours, &mut obspy)?;
     }
     for (clock, peer) in
         ["ObsPy `decimate` script", "the same, less its imports"].into_iter().enumerate()
