@@ -3,7 +3,19 @@ from typing import Any, TypedDict, final, type_check_only
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Design", "Engine", "__version__", "derive", "main", "run", "seconds", "sync", "verify", "with_keywords"]
+__all__ = [
+    "WHY_SLOW",
+    "Design",
+    "Engine",
+    "__version__",
+    "derive",
+    "main",
+    "run",
+    "seconds",
+    "sync",
+    "verify",
+    "with_keywords",
+]
 
 __version__: str
 WHY_SLOW: str | None
