@@ -33,7 +33,7 @@ use crate::error::Error;
 use crate::plan::{Action, PlannedInput};
 use crate::report::ChannelReport;
 use crate::rule::Rule;
-use crate::segment::{Header, Segment, Sink, half_period};
+use crate::segment::{Segment, Sink, half_period};
 use crate::warning::{Warning, WarningKind};
 
 /// How a channel's segments come.
@@ -81,8 +81,6 @@ pub struct Deriver<'a> {
     run: Option<RateRun>,
     streams: Streams,
     continuity: ContinuityLog,
-    /// The header and the length of the segment that ends the run's batch, until `continuity` has a copy.
-    last_gathered: Option<(Header, usize)>,
     samples_in: u64,
     passed_samples: u64,
     resumed_at: Option<Time>,
@@ -108,7 +106,6 @@ impl<'a> Deriver<'a> {
             run: None,
             streams: Streams::new(rule),
             continuity: ContinuityLog::default(),
-            last_gathered: None,
             samples_in: 0,
             passed_samples: 0,
             resumed_at: None,
@@ -178,17 +175,15 @@ impl<'a> Deriver<'a> {
             return false;
         }
         self.samples_in += segment.len() as u64;
-        self.last_gathered = Some((segment.header, segment.len()));
         (self.has_changed, self.is_irregular) = (true, self.is_irregular || !is_due);
         true
     }
 
     /// Of the gathered segments, only the last can be overlapped, so only it is copied.
     fn note_last_gathered(&mut self) {
-        if let Some(((header, count), run)) = self.last_gathered.take().zip(self.run.as_ref()) {
-            let samples = run.last_in_batch(count);
-            let mut segment = Segment::new(&self.channel, header.start, run.rate(), samples);
-            segment.header = header;
+        if let Some(segment) =
+            self.run.as_mut().and_then(|run| run.take_last_gathered(&self.channel))
+        {
             self.continuity.note_furthest(&segment);
         }
     }

@@ -1,7 +1,7 @@
 //! A channel at one nominal rate: segments gathered into long pushes, and outputs with their quality.
 
 use decim_core::{Decimator, Output, Pushed, Rate, RecordTime, Span, Time};
-use decim_mseed::{Flags, Quality, SampleSlice, Samples};
+use decim_mseed::{ChannelId, Flags, Quality, SampleSlice, Samples};
 
 use super::outlet::{Outlet, Stream, write};
 use super::quality::QualityLog;
@@ -9,7 +9,7 @@ use super::state::RunState;
 use super::streams::Streams;
 use crate::error::Error;
 use crate::rule::Route;
-use crate::segment::{Segment, Style, half_period};
+use crate::segment::{Header, Segment, Style, half_period};
 
 /// The samples that are gathered for one push. Long pushes are several times as fast.
 const BATCH: usize = 1 << 16;
@@ -32,6 +32,8 @@ pub(super) struct RateRun {
     /// The start and the samples of the batch's last records, which follow each other exactly and
     /// are not yet in `records`.
     tail: (Time, usize),
+    /// The header and the length of the plain segment that ends the batch, until it is asked for.
+    last_gathered: Option<(Header, usize)>,
     next: Option<Time>,
     /// That of the latest input.
     style: Option<Style>,
@@ -52,6 +54,7 @@ impl RateRun {
             qualities,
             batch: Samples::default(),
             tail: (Time::MIN, 0),
+            last_gathered: None,
             records: Vec::new(),
             next,
             style: None,
@@ -105,14 +108,22 @@ impl RateRun {
             && self.keeps_quality(segment, false);
         if is_plain {
             self.add_to_batch(segment);
+            self.last_gathered = Some((segment.header, segment.len()));
         }
         is_plain
     }
 
-    /// The last `count` samples that wait in the batch.
-    pub(super) fn last_in_batch(&self, count: usize) -> SampleSlice<'_> {
-        let batch = self.batch.as_slice();
-        batch.slice(batch.len() - count..batch.len())
+    /// The last segment that [`gather_plain`](Self::gather_plain) took, once. It must be asked for
+    /// before anything else changes the batch.
+    pub(super) fn take_last_gathered<'s>(
+        &'s mut self,
+        channel: &'s ChannelId,
+    ) -> Option<Segment<'s>> {
+        let ((header, count), batch) = (self.last_gathered.take()?, self.batch.as_slice());
+        let samples = batch.slice(batch.len() - count..batch.len());
+        let mut segment = Segment::new(channel, header.start, self.rate(), samples);
+        segment.header = header;
+        Some(segment)
     }
 
     /// Whether `segment` is like the input so far, and begins when it is due, or nearly.

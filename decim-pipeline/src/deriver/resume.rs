@@ -23,7 +23,7 @@ impl Deriver<'_> {
             (self.streams.held, self.memory) = (Some(Vec::new()), Some(Memory::default()));
             return Ok(());
         };
-        (self.run, self.last_gathered) = (Some(self.restore(run)?), None);
+        self.run = Some(self.restore(run)?);
         self.resumed_at = self.next_input();
         (self.streams.held, self.memory) = (Some(held), Some(Memory::new(gaps, leap)));
         Ok(())

@@ -47,7 +47,7 @@ impl Deriver<'_> {
     /// The waypoint is not of this rule.
     pub fn restart(&mut self, waypoint: Option<&Waypoint>) -> Result<(), decim_core::Error> {
         (self.run, self.memory, self.resumed_at, self.latest_rate) = (None, None, None, None);
-        (self.streams.held, self.last_gathered, self.is_irregular) = (None, None, false);
+        (self.streams.held, self.is_irregular) = (None, false);
         self.precedence.iter_mut().for_each(|it| *it = Precedence::default());
         self.continuity.forget_input();
         let Some(Waypoint(_, rate, phase)) = waypoint else { return Ok(()) };
@@ -108,7 +108,7 @@ impl Deriver<'_> {
     pub fn take_over(&mut self, helper: Self) {
         self.streams.add(helper.streams);
         self.continuity.add(helper.continuity);
-        (self.run, self.last_gathered) = (helper.run, helper.last_gathered);
+        self.run = helper.run;
         self.run.iter_mut().for_each(|run| run.reopen(&mut self.streams));
         if let Some((own, later)) = self.memory.as_mut().zip(helper.memory) {
             own.add(later);
